@@ -5,6 +5,8 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Self
 from zoneinfo import ZoneInfo
 
+from reschedd.planning.wording import duration
+
 if TYPE_CHECKING:
     from google.protobuf.timestamp_pb2 import Timestamp
 
@@ -33,14 +35,8 @@ class PlantTime:
 
 
 def span(seconds: float) -> str:
-    """The two largest units: `3 d 4 h`, `1 h 5 min`, `55 s`."""
-    left = round(abs(seconds))
-    parts: list[str] = []
-    for name, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
-        count, left = divmod(left, size)
-        if count or parts:
-            parts.append(f"{count} {name}" if count else "")
-    return " ".join(filter(None, parts[:2])) or "0 s"
+    """The two largest units, which keeps a column narrow."""
+    return duration(round(abs(seconds)), units=2)
 
 
 def lateness(seconds: int) -> str:

@@ -15,8 +15,6 @@ from reschedd.plant.events import NANOS
 from reschedd.wire.build import build
 from reschedd.wire.refusal import Refused, shown
 
-SUFFIXES: Final = (".txt", ".fjs")
-
 Job: TypeAlias = list[list[tuple[int, int]]]
 """Steps, each with its machines and their durations."""
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reschedd.planning.explain.chain import order_ready, route_of
-from reschedd.planning.explain.words import Clock, listed
+from reschedd.planning.lookup import order_ready, route_of
 from reschedd.planning.plan import Plan, PlannedOperation
+from reschedd.planning.wording import SpokenTime, listed
 from reschedd.plant.events import Machine, ProgressState
 from reschedd.plant.snapshot import Plant, PlantOrder
 
@@ -72,7 +72,7 @@ def _chosen(plant: Plant, plan: Plan, machine: str, shop: str) -> list[Machine]:
     machines = dict(plant.machines)
     for slot in plan.operations:
         if slot.running and slot.machine and slot.machine not in machines:
-            machines[slot.machine] = plant.removed_machines.get(slot.machine) or Machine(id=slot.machine)
+            machines[slot.machine] = plant.known_machine(slot.machine) or Machine(id=slot.machine)
     chosen = [each for each in machines.values() if machine in ("", each.id) and shop in ("", each.shop)]
     if machine and not chosen:
         raise UnknownPlaceError(
@@ -89,7 +89,7 @@ def _chosen(plant: Plant, plan: Plan, machine: str, shop: str) -> list[Machine]:
 class _Clerk:
     def __init__(self, plant: Plant, plan: Plan) -> None:
         self._plant, self._plan, self._now = plant, plan, plan.made_at
-        self._clock = Clock(plant.settings.timezone, plan.made_at)
+        self._clock = SpokenTime(plant.settings.timezone, plan.made_at)
         self._results = {result.order: result for result in plan.orders}
         self._slots = {(slot.order, slot.operation): slot for slot in plan.operations}
         self._lots = {lot.id: lot for lots in plant.lots.values() for lot in lots}

@@ -53,7 +53,7 @@ class Remainder:
 
 def option_on(plant: Plant, operation: Operation, machine: str) -> Option:
     """The first option stands in when the floor ran the operation on a machine that it does not list."""
-    known = plant.machines.get(machine) or plant.removed_machines.get(machine)
+    known = plant.known_machine(machine)
     center = known.work_center if known else None
     named = (option for option in operation.options if option.machine == machine)
     centered = (option for option in operation.options if center and option.work_center == center)

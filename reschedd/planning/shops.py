@@ -35,7 +35,7 @@ def keep_in_one_shop(
 def _shop_begun_in(plant: Plant, order: PlantOrder) -> list[str | None]:
     """Where it was last started, if anywhere. A shop may be None, hence the list."""
     reports = sorted((each.start, each.machine) for each in order.progress.values() if each.machine)
-    machines = [plant.machines.get(name) or plant.removed_machines.get(name) for _, name in reports]
+    machines = [plant.known_machine(name) for _, name in reports]
     return [machine.shop for machine in machines if machine][-1:]
 
 

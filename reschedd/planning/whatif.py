@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from reschedd.planning.changes import by_key, changes_since
+from reschedd.planning.lookup import root_reasons
 from reschedd.planning.plan import OrderImpact, Plan, Promise, WhatIfResult
 from reschedd.planning.planner import Planner
 from reschedd.plant.snapshot import Plant
-from reschedd.solver.budget import Budget, run
 from reschedd.solver.search import Search
 from reschedd.solver.tables import NEVER
 
@@ -26,18 +26,9 @@ class WhatIf:
         return compare(self._before, self._planner.adopt(search) or self._repaired)
 
 
-def what_if(
-    planner: Planner, plant: Plant, now: int, budget: Budget, *, threads: int = 1, seed: int = 0
-) -> WhatIfResult:
-    trial = WhatIf(planner.fork(), plant, now)
-    search = trial.search(threads, seed)
-    run(search, budget)
-    return trial.result(search)
-
-
 def compare(before: Plan, after: Plan) -> WhatIfResult:
     known = {each.order for each in before.orders}
-    reasons = {each.order: each.reason for each in reversed(after.unscheduled)}
+    reasons = root_reasons(after)
     return WhatIfResult(
         before=before.kpis,
         plan=replace(after, changes=changes_since(by_key(before), after), causes=()),

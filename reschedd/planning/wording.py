@@ -1,19 +1,46 @@
-"""Numbers, times and lists as a planner would write them."""
+"""Numbers, times and lists as a planner would write them. Importing this is cheap."""
 
 from collections.abc import Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 _MOST_NAMES = 4
+_UNITS = (("d", 86_400), ("h", 3_600), ("min", 60), ("s", 1))
 
 
-def duration(seconds: int) -> str:
-    parts = ((seconds // 3600, "h"), (seconds // 60 % 60, "min"), (seconds % 60, "s"))
-    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+class SpokenTime:
+    """Instants as someone in the plant would say them at `now`."""
+
+    def __init__(self, timezone: str, now: int) -> None:
+        self._zone = ZoneInfo(timezone)
+        self._today = datetime.fromtimestamp(now, self._zone).date()
+
+    def __call__(self, instant: int) -> str:
+        """The time of day, with the weekday unless it is today, and with the date beyond the coming days."""
+        moment = datetime.fromtimestamp(instant, self._zone)
+        days = (moment.date() - self._today).days
+        if days == 0:
+            return f"{moment:%H:%M}"
+        return f"{moment:%a %H:%M}" if 0 < days < 7 else f"{moment:%a %Y-%m-%d %H:%M}"
 
 
 def moment(instant: int, timezone: str) -> str:
     return f"{datetime.fromtimestamp(instant, ZoneInfo(timezone)):%Y-%m-%d %H:%M}"
+
+
+def duration(seconds: int, units: int = len(_UNITS)) -> str:
+    """Such as `1 d 4 h 5 min`, cut off after so many `units` from the largest."""
+    parts: list[str] = []
+    for name, size in _UNITS:
+        count, seconds = divmod(seconds, size)
+        if count or parts:
+            parts.append(f"{count} {name}" if count else "")
+    return " ".join(filter(None, parts[:units])) or "0 s"
+
+
+def span(seconds: int) -> str:
+    """To the minute, unless it is less than one."""
+    return duration(seconds if seconds < 60 else round(seconds / 60) * 60)
 
 
 def amount(quantity: float) -> str:

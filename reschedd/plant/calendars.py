@@ -90,7 +90,7 @@ def named_windows(plant: Plant, calendar: str | None, start: int, end: int) -> l
 
 def machine_windows(plant: Plant, machine: str, start: int, end: int, now: int) -> list[Window]:
     """When a machine works or worked: its calendar less downtime and breakdowns, as known at `now`."""
-    known = plant.machines.get(machine) or plant.removed_machines.get(machine)
+    known = plant.known_machine(machine)
     condition = plant.condition(machine)
     stopped = [*condition.downtime, *condition.breakdowns]
     back = condition.expected_back(now, plant.settings.assumed_repair)

@@ -137,5 +137,9 @@ class Plant:
     orders: Mapping[str, PlantOrder] = field(default_factory=dict)
     closed: Mapping[str, ClosedOrder] = field(default_factory=dict)  # all others, tombstones included
 
+    def known_machine(self, machine: str) -> Machine | None:
+        """Also one that is removed, since work may have run on it or be running still."""
+        return self.machines.get(machine) or self.removed_machines.get(machine)
+
     def condition(self, machine: str) -> MachineCondition:
         return self.conditions.get(machine, NO_CONDITION)

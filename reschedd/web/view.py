@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 
 from reschedd.planning.dispatch import Job, MachineQueue
 from reschedd.planning.explain import Explanation
-from reschedd.planning.explain.chain import result_of, route_of
-from reschedd.planning.plan import Kpis, Obstacle, OrderResult, Plan, PlannedOperation, WhatIfResult
+from reschedd.planning.lookup import result_of, root_reasons, route_of
+from reschedd.planning.plan import Kpis, OrderResult, Plan, PlannedOperation, WhatIfResult
 from reschedd.plant.calendars import gaps, named_windows
 from reschedd.plant.events import Machine, ProgressState
+from reschedd.plant.fold.routes import machines_for
 from reschedd.plant.limits import DAY
 from reschedd.plant.routing import Operation
 from reschedd.plant.snapshot import Plant, PlantOrder
@@ -28,7 +29,7 @@ def plan_view(plant: Plant, plan: Plan) -> Json:
     machines = _machines(plant, plan)
     calendars = list(dict.fromkeys(machine.calendar for machine in machines.values()))
     orders = _orders(plan)
-    reasons = _reasons(plan)
+    reasons = root_reasons(plan)
     machine_index = {name: index for index, name in enumerate(machines)}
     order_index = {result.order: index for index, result in enumerate(orders)}
     start = plan.made_at - SHIFTS_BEFORE
@@ -102,7 +103,7 @@ def _machines(plant: Plant, plan: Plan) -> dict[str, Machine]:
     """By id. Work can be running on a machine that is removed, never defined, or not reported at all."""
     machines = dict(plant.machines)
     for name in sorted({slot.machine for slot in plan.operations} - machines.keys()):
-        machines[name] = plant.removed_machines.get(name) or Machine(id=name or NO_MACHINE)
+        machines[name] = plant.known_machine(name) or Machine(id=name or NO_MACHINE)
     return machines
 
 
@@ -138,13 +139,6 @@ def _orders(plan: Plan) -> list[OrderResult]:
     return list(results.values())
 
 
-def _reasons(plan: Plan) -> dict[str, str]:
-    """For each unscheduled order, the first obstacle that is not merely the result of another."""
-    knock_on = (Obstacle.PREDECESSOR, Obstacle.INCOMPLETE_ORDER)
-    roots_first = sorted(plan.unscheduled, key=lambda each: each.obstacle in knock_on)
-    return {each.order: each.reason for each in reversed(roots_first)}
-
-
 def _order_row(plant: Plant, result: OrderResult, reason: str) -> tuple[object, ...]:
     known = plant.orders.get(result.order)
     product, quantity = (known.order.product or "", known.order.quantity) if known else ("", 1)
@@ -169,14 +163,11 @@ def _kpis(kpis: Kpis) -> Json:
 def _step(plant: Plant, order: PlantOrder, operation: Operation) -> Json:
     progress = order.progress.get(operation.id)
     finished = progress and progress.state is ProgressState.FINISHED and {"machine": progress.machine}
-    named = {option.machine for option in operation.options}
-    centres = {option.work_center for option in operation.options} - {None}
-    able = [each.id for each in plant.machines.values() if each.id in named or each.work_center in centres]
     return {
         "id": operation.id,
         "finished": finished,
         "hasPin": operation.id in order.pins,
-        "machines": sorted(able),
+        "machines": sorted(machines_for(operation, plant.machines) & plant.machines.keys()),
     }
 
 

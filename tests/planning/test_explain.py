@@ -1,9 +1,9 @@
 import pytest
 
 from reschedd.planning.explain import CauseKind, UnknownOrderError, explain
-from reschedd.planning.explain.words import Clock, listed, span
 from reschedd.planning.plan import Draw, Obstacle, Purchase, Unscheduled
 from reschedd.planning.validation import validate
+from reschedd.planning.wording import SpokenTime, listed, span
 from reschedd.plant.events import (
     Direction,
     Downtime,
@@ -181,7 +181,7 @@ def test_an_unknown_order_is_an_error():
 
 
 def test_words():
-    clock = Clock("UTC", at(8))
+    clock = SpokenTime("UTC", at(8))
     assert [clock(at(hour)) for hour in (9, 30, 24 * 7)] == ["09:00", "Tue 06:00", "Mon 2027-01-11 00:00"]
     assert [span(each) for each in (59, 60, 3_599, 90_060)] == ["59 s", "1 min", "1 h", "1 d 1 h 1 min"]
     assert [listed(list(names)) for names in ("A", "ABA", "ABCD", "ABCDE")] == [

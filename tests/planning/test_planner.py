@@ -7,7 +7,7 @@ from reschedd.planning.plan import OrderImpact, Promise
 from reschedd.planning.planner import NoValidPlan, Planner
 from reschedd.planning.solving import solve
 from reschedd.planning.validation import Rule, Violation, validate
-from reschedd.planning.whatif import what_if
+from reschedd.planning.whatif import WhatIf
 from reschedd.plant.events import MachineState, MachineStatus, Material, Order, OrderState
 from reschedd.plant.state import fold
 from reschedd.sim.factory import make_factory
@@ -127,7 +127,10 @@ def test_a_what_if_promises_a_date_and_leaves_the_live_plan_alone():
         order("X", step("10", "M9", 1)),
         Order(id="L", state=OrderState.CANCELLED),
     ]
-    result = what_if(live.planner, live.plant(*news), at(8), Iterations(3))
+    trial = WhatIf(live.planner.fork(), live.plant(*news), at(8))
+    search = trial.search()
+    run(search, Iterations(3))
+    result = trial.result(search)
     # A is frozen. R follows it, and puts B off by two hours.
     assert result.promises == (Promise("R", at(11), at(9)), Promise("X", None, None, "machine M9 is unknown"))
     assert result.affected == (
@@ -137,3 +140,11 @@ def test_a_what_if_promises_a_date_and_leaves_the_live_plan_alone():
     assert (result.before.tardiness, result.plan.kpis.tardiness) == (0, 202)
     assert (live.plan, live.planner.dump()) == (before, memory)
     assert live.repair().changes == ()
+
+
+def test_a_promise_that_cannot_be_made_names_the_obstacle_and_not_what_follows_from_it():
+    live = Live(A)
+    trial = WhatIf(
+        live.planner.fork(), live.plant(order("X", step("10", "M1", 1), step("20", "M9", 1))), at(8)
+    )
+    assert trial.result(trial.search()).promises == (Promise("X", None, None, "machine M9 is unknown"),)

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from reschedd.planning.explain.causes import CauseKind
-from reschedd.planning.explain.words import Clock, span
-from reschedd.planning.plan import OrderResult, Plan, PlannedOperation
-from reschedd.plant.events import MAIN_ROUTING, Operation, ProgressState
+from reschedd.planning.lookup import order_ready
+from reschedd.planning.plan import Plan, PlannedOperation
+from reschedd.planning.wording import SpokenTime, span
+from reschedd.plant.events import Operation
 from reschedd.plant.snapshot import Plant, PlantOrder, Route
 
 
@@ -24,15 +25,6 @@ class Gate(NamedTuple):
     kind: CauseKind
     text: str
     subjects: tuple[str, ...]
-
-
-def result_of(plan: Plan, order: str) -> OrderResult | None:
-    return next((result for result in plan.orders if result.order == order), None)
-
-
-def route_of(order: PlantOrder, result: OrderResult | None) -> Route | None:
-    taken = (result.routing if result else "") or MAIN_ROUTING
-    return next((route for route in order.routes if route.id == taken), next(iter(order.routes), None))
 
 
 def critical_chain(
@@ -65,7 +57,7 @@ def critical_chain(
     return chain[::-1]
 
 
-def gates(plant: Plant, plan: Plan, order: PlantOrder, link: Link, clock: Clock) -> list[Gate]:
+def gates(plant: Plant, plan: Plan, order: PlantOrder, link: Link, clock: SpokenTime) -> list[Gate]:
     """In the order in which they take the blame: a lot that comes before the release costs nothing."""
     slot, found = link.slot, []
     if release := order.order.release:
@@ -79,7 +71,7 @@ def gates(plant: Plant, plan: Plan, order: PlantOrder, link: Link, clock: Clock)
     return found + sorted(_deliveries(plant, plan, slot, clock), reverse=True)
 
 
-def _orders_before(plant: Plant, plan: Plan, order: PlantOrder, clock: Clock) -> Iterator[Gate]:
+def _orders_before(plant: Plant, plan: Plan, order: PlantOrder, clock: SpokenTime) -> Iterator[Gate]:
     for name in order.order.after:
         if ready := order_ready(plant, plan, name):
             yield Gate(
@@ -90,21 +82,7 @@ def _orders_before(plant: Plant, plan: Plan, order: PlantOrder, clock: Clock) ->
             )
 
 
-def order_ready(plant: Plant, plan: Plan, name: str) -> int:
-    """When the planned and finished operations of an order, and their waits, are over."""
-    order = plant.orders.get(name)
-    if order is None:
-        return plant.closed[name].ready if name in plant.closed else 0
-    route = route_of(order, result_of(plan, name))
-    waits = {operation.id: operation.wait for operation in (route.operations if route else ())}
-    ends = [(slot.operation, slot.end) for slot in plan.operations if slot.order == name]
-    ends += [
-        (step, done.end or 0) for step, done in order.progress.items() if done.state is ProgressState.FINISHED
-    ]
-    return max((end + waits.get(step, 0) for step, end in ends), default=0)
-
-
-def _deliveries(plant: Plant, plan: Plan, slot: PlannedOperation, clock: Clock) -> Iterator[Gate]:
+def _deliveries(plant: Plant, plan: Plan, slot: PlannedOperation, clock: SpokenTime) -> Iterator[Gate]:
     now = plan.made_at
     for draw in slot.draws:
         lot = next((lot for lot in plant.lots.get(draw.material, ()) if lot.id == draw.lot), None)

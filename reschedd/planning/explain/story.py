@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 
 from reschedd.planning.explain.causes import Cause, CauseKind, Explanation, UnknownOrderError
-from reschedd.planning.explain.chain import Link, critical_chain, gates, result_of, route_of
+from reschedd.planning.explain.chain import Link, critical_chain, gates
 from reschedd.planning.explain.delays import Delays
-from reschedd.planning.explain.ledger import Ledger
-from reschedd.planning.explain.words import Clock, span
-from reschedd.planning.plan import Obstacle, Plan
+from reschedd.planning.explain.stretch import Stretch
+from reschedd.planning.lookup import result_of, root_obstacles, route_of
+from reschedd.planning.plan import Plan
+from reschedd.planning.wording import SpokenTime, span
 from reschedd.plant.events import Direction, OrderState
 from reschedd.plant.snapshot import Plant, PlantOrder
 
-_KNOCK_ON = (Obstacle.PREDECESSOR, Obstacle.INCOMPLETE_ORDER)
 _HEADINGS = {
     CauseKind.WORK: "its own work",
     CauseKind.RELEASE: "waiting for its release",
@@ -35,7 +35,7 @@ _HEADINGS = {
 def explain(plant: Plant, plan: Plan, order: str) -> Explanation:
     """Why `order` ends when it does. `plan` must have been made from `plant`."""
     now, zone = plan.made_at, plant.settings.timezone
-    clock = Clock(zone, now)
+    clock = SpokenTime(zone, now)
     if closed := plant.closed.get(order):
         return Explanation(order, f"{order} was {closed.state} at {clock(closed.at)}.", now, timezone=zone)
     known = plant.orders.get(order)
@@ -52,7 +52,7 @@ def explain(plant: Plant, plan: Plan, order: str) -> Explanation:
     causes: list[Cause] = []
     for link in critical_chain(known, route, slots, now):
         if not link.slot.running:
-            waiting = Ledger(link.slot, link.since, link.slot.start)
+            waiting = Stretch(link.slot, link.since, link.slot.start)
             for gate in gates(plant, plan, known, link, clock):
                 waiting.claim_until(gate.kind, gate.opens, gate.text, gate.subjects)
             _claim_wait(waiting, link, delays, clock, just_in_time)
@@ -62,31 +62,31 @@ def explain(plant: Plant, plan: Plan, order: str) -> Explanation:
     return Explanation(order, _summary(order, end, due, causes, clock), now, end, due, tuple(causes), zone)
 
 
-def _claim_wait(ledger: Ledger, link: Link, delays: Delays, clock: Clock, just_in_time: bool) -> None:
+def _claim_wait(stretch: Stretch, link: Link, delays: Delays, clock: SpokenTime, just_in_time: bool) -> None:
     slot = link.slot
     if just_in_time:
-        ledger.claim_rest(
+        stretch.claim_rest(
             CauseKind.SLACK, "It is planned backward from its due date, and need not start sooner"
         )
-    if slot.work and ledger.unclaimed:
-        delays.claim_wait(ledger, link)
+    if slot.work and stretch.unclaimed:
+        delays.claim_wait(stretch, link)
     if slot.frozen:
-        ledger.claim_rest(CauseKind.FROZEN, f"Its start at {clock(slot.start)} is frozen")
-    delays.claim_idle_time(ledger)
+        stretch.claim_rest(CauseKind.FROZEN, f"Its start at {clock(slot.start)} is frozen")
+    delays.claim_idle_time(stretch)
 
 
 def _work(link: Link, delays: Delays, now: int) -> list[Cause]:
     slot = link.slot
-    ledger = Ledger(slot, now if slot.running else slot.start, slot.end)
-    if slot.work < ledger.end - ledger.start:
-        delays.claim_closed_time(ledger)
-        delays.claim_time_off(ledger, link.operation)
+    stretch = Stretch(slot, now if slot.running else slot.start, slot.end)
+    if slot.work < stretch.end - stretch.start:
+        delays.claim_closed_time(stretch)
+        delays.claim_time_off(stretch, link.operation)
     verb = "is running" if slot.running else "resumes" if slot.paused else "runs"
-    ledger.claim_rest(CauseKind.WORK, f"Operation {slot.operation} {verb} on {slot.machine}")
-    return sorted(ledger.causes, key=lambda cause: cause.start)
+    stretch.claim_rest(CauseKind.WORK, f"Operation {slot.operation} {verb} on {slot.machine}")
+    return sorted(stretch.causes, key=lambda cause: cause.start)
 
 
-def _summary(order: str, end: int, due: int | None, causes: Sequence[Cause], clock: Clock) -> str:
+def _summary(order: str, end: int, due: int | None, causes: Sequence[Cause], clock: SpokenTime) -> str:
     if due is None:
         outlook = ""
     elif end == due:
@@ -106,8 +106,7 @@ def _why_no_end(order: PlantOrder, plan: Plan) -> str:
         return f"{order.id} is held."
     if order.state is not OrderState.OPEN:
         return f"{order.id} is {order.state}, but an operation of it is still running."
-    left_out = [entry for entry in plan.unscheduled if entry.order == order.id]
-    roots = [entry for entry in left_out if entry.obstacle not in _KNOCK_ON] or left_out[:1]
+    roots = root_obstacles(entry for entry in plan.unscheduled if entry.order == order.id).get(order.id, [])
     reasons = (
         f"operation {entry.operation}: {entry.reason}" if entry.operation else entry.reason
         for entry in roots[:3]

@@ -183,10 +183,7 @@ def _check_shop(review: Review, order: PlantOrder, planned: Mapping[str, Planned
     begun = {
         machine.shop
         for reported in order.progress.values()
-        if (
-            machine := machines.get(reported.machine or "")
-            or review.plant.removed_machines.get(reported.machine or "")
-        )
+        if (machine := review.plant.known_machine(reported.machine or ""))
     }
     if len(shops) > 1 or (begun and not shops <= begun):
         names = ", ".join(sorted(shop or "no shop" for shop in shops | begun))

@@ -52,7 +52,7 @@ def _length(option: Option, quantity: float, counted: bool) -> float:
 
 def _option(review: Review, operation: Operation, name: str) -> Option:
     """The floor may use a machine that the routing does not list. The first option then gives the pace."""
-    machine = review.plant.machines.get(name) or review.plant.removed_machines.get(name)
+    machine = review.plant.known_machine(name)
     return option_for(operation, name, machine.work_center if machine else None) or operation.options[0]
 
 

@@ -40,7 +40,7 @@ class Timelines:
 
     def of_machine(self, machine: str) -> Timeline:
         if machine not in self._machines:
-            known = self._plant.machines.get(machine) or self._plant.removed_machines.get(machine)
+            known = self._plant.known_machine(machine)
             regular = self._of_calendar(known.calendar if known else None)
             stops = self._stops(machine)
             self._machines[machine] = Timeline(subtract(regular.windows, stops)) if stops else regular

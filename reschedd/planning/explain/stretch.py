@@ -7,7 +7,7 @@ from reschedd.planning.plan import PlannedOperation
 from reschedd.plant.calendars import Window, intersect, merge, subtract
 
 
-class Ledger:
+class Stretch:
     """A stretch in the life of one operation. The first cause to claim a second keeps it."""
 
     def __init__(self, slot: PlannedOperation, start: int, end: int) -> None:
