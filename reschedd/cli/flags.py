@@ -1,26 +1,17 @@
-"""Flags that several commands share. A parameter whose type is a `Group` stands for all its flags."""
+"""Flags that several commands share."""
 
-import functools
-import inspect
 import math
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
 from reschedd.cli.errors import CommandError, Status, reporting
+from reschedd.cli.groups import Group
 from reschedd.intake.instants import parse_instant, parse_zone
 from reschedd.intake.sheets.options import DateOrder, DecimalMark, SheetOptions, Unit
-from reschedd.intake.text import decode_text, read_bytes
 
-if TYPE_CHECKING:
-    from reschedd.client import Client
-
-TOKEN_VARIABLE = "RESCHEDD_TOKEN"
 _LONGEST_SECONDS = 7 * 86400
 
 
@@ -32,10 +23,6 @@ def seconds(text: str | float) -> float:
     if not 0 <= value <= _LONGEST_SECONDS:
         raise BadParameter(f"must be a number of seconds from 0 to {_LONGEST_SECONDS}, got {text!r}")
     return value
-
-
-def pem(variable: str, text: str) -> Any:
-    return Option(envvar=variable, metavar="FILE", exists=True, dir_okay=False, help=text)
 
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
@@ -86,61 +73,6 @@ def named_numbers(parameters: list[str] | None) -> dict[str, float]:
     return numbers
 
 
-class Group:
-    """A dataclass whose fields are flags."""
-
-
-@dataclass(frozen=True)
-class Connection(Group):
-    server: Annotated[
-        str, Option(envvar="RESCHEDD_SERVER", metavar="HOST:PORT", help="The service's gRPC address.")
-    ] = "127.0.0.1:50051"
-    token_file: Annotated[
-        Path | None, pem("RESCHEDD_TOKEN_FILE", f"A file that holds a token. Or set {TOKEN_VARIABLE}.")
-    ] = None
-    tls: Annotated[
-        bool,
-        Option("--tls", envvar="RESCHEDD_CLIENT_TLS", help="Use TLS. Each of the next three implies it."),
-    ] = False
-    tls_ca: Annotated[Path | None, pem("RESCHEDD_CLIENT_CA", "PEM authorities to trust.")] = None
-    tls_cert: Annotated[Path | None, pem("RESCHEDD_CLIENT_CERT", "PEM certificate, for mutual TLS.")] = None
-    tls_key: Annotated[Path | None, pem("RESCHEDD_CLIENT_KEY", "PEM key of that certificate.")] = None
-    timeout: Annotated[float, Option(parser=seconds, metavar="S", help="How long to wait for an answer.")] = (
-        60
-    )
-
-    @contextmanager
-    def open(self) -> Iterator["Client"]:
-        os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # it logs each failed handshake; we say it once
-        from reschedd.client import Client, ClientError, Tls
-
-        uses_tls = self.tls or self.tls_ca or self.tls_cert or self.tls_key
-        tls = Tls(ca=self.tls_ca, cert=self.tls_cert, key=self.tls_key) if uses_tls else None
-        with reporting(ValueError):
-            client = Client(self.server, token=self._token(), tls=tls, timeout=self.timeout)
-        try:
-            with client:
-                yield client
-        except ClientError as error:
-            raise CommandError(f"{error}{_hint(error.code.name, str(error))}") from None
-
-    def _token(self) -> str:
-        if self.token_file is None:
-            return os.environ.get(TOKEN_VARIABLE, "").strip()
-        try:
-            return decode_text(read_bytes(self.token_file)).strip()
-        except ValueError:
-            raise CommandError(f"{self.token_file} must be a text file that holds a token") from None
-
-
-def _hint(code: str, message: str) -> str:
-    if code == "UNAUTHENTICATED":
-        return f" (give --token-file, or set {TOKEN_VARIABLE})"
-    if message.endswith("nothing listens there"):
-        return " (start 'reschedd serve', or give --server)"
-    return " (see --tls-ca and --tls-cert)" if code == "UNAVAILABLE" and "certificate" in message else ""
-
-
 @dataclass(frozen=True)
 class Reading(Group):
     timezone: Annotated[
@@ -166,36 +98,3 @@ class Reading(Group):
         """Epoch seconds of a time given on the command line."""
         with reporting(ValueError, status=Status.USAGE):
             return None if text is None else parse_instant(flag, text, self.timezone)
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as typer must see it, with each group's fields as parameters of their own."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
-    groups = {
-        p.name: p.annotation for p in own if inspect.isclass(p.annotation) and issubclass(p.annotation, Group)
-    }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    @functools.wraps(command)
-    def call(**flags: Any) -> None:
-        built = {
-            name: group(**{field: flags.pop(field) for field in fields[name]})
-            for name, group in groups.items()
-        }
-        command(**flags, **built)
-
-    shared = [field for group in fields.values() for field in group.values()]
-    return taking([*(parameter for parameter in own if parameter.name not in groups), *shared], call)
-
-
-def taking(parameters: list[inspect.Parameter], function: Callable[..., None]) -> Callable[..., None]:
-    """The function under another signature."""
-
-    @functools.wraps(function)
-    def call(**flags: Any) -> None:
-        function(**flags)
-
-    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    call.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return call

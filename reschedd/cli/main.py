@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from reschedd.cli.errors import CommandError, Status
-from reschedd.cli.flags import with_groups
+from reschedd.cli.groups import with_groups
 from reschedd.cli.help import PlainHelp, keeping_examples
 from reschedd.cli.terminal import say
 

@@ -30,6 +30,16 @@ def read_files(files: Sequence[Path], reading: Reading, occasion: "Occasion") ->
     return loaded
 
 
+def read_whole(files: Sequence[Path], reading: Reading, occasion: "Occasion") -> "Loaded":
+    """Fails on any refusal, for a command whose answer to part of the input would mislead."""
+    from reschedd.intake.sources import in_short
+
+    loaded = read_files(files, reading, occasion)
+    if loaded.refusals:
+        raise CommandError(in_short(loaded.refusals))
+    return loaded
+
+
 def tell_refusals(refusals: Sequence[str], rest: str, *, everything: bool = False) -> None:
     """Last of all, where it is seen, and with an exit status that a script can tell from success."""
     for refusal in refusals if everything else refusals[:_SHOWN]:

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 from typer import Option
 
 from reschedd.cli.errors import CommandError, Status
-from reschedd.cli.flags import taking
+from reschedd.cli.groups import taking
 from reschedd.service.settings import SECRETS, Settings, StartupError, flag
 
 Command = Callable[..., None]

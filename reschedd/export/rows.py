@@ -43,9 +43,8 @@ def operations_sheet(plan: Plan) -> Sheet:
         found = orders.get(order)
         if found is None:
             return None, None
-        return _local(plan, found.due), _hours(max(found.lateness.seconds, 0)) if found.HasField(
-            "end"
-        ) else None
+        late = _hours(max(found.lateness.seconds, 0)) if found.HasField("end") else None
+        return _local(plan, found.due), late
 
     rows: list[tuple[Value, ...]] = [
         (

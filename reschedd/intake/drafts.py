@@ -1,8 +1,9 @@
 """What the readers of spreadsheets and B2MML give: payloads in JSON form, not yet checked or dated."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Any
+
+from reschedd.wire.build import instant_text
 
 Json = dict[str, Any]
 
@@ -49,7 +50,7 @@ def present(fields: Json) -> Json:
 
 
 def json_time(instant: int | None) -> str | None:
-    return None if instant is None else datetime.fromtimestamp(instant, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return None if instant is None else instant_text(instant)
 
 
 def json_duration(seconds: int | None) -> str | None:

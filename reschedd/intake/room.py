@@ -1,7 +1,9 @@
-"""The limits on what one plant holds."""
+"""Holds events to the limits on what one plant may contain."""
+
+from collections.abc import Iterator, Sequence
 
 from reschedd.plant import limits
-from reschedd.plant.events import Event
+from reschedd.plant.events import Event, Order, Product
 from reschedd.plant.state import PlantState
 from reschedd.wire.refusal import Refusal, Refused
 from reschedd.wire.schema import PAYLOADS
@@ -18,3 +20,47 @@ def check_room(state: PlantState, event: Event, max_operations: int) -> None:
     else:
         return
     raise Refused(Refusal(PAYLOADS[event.kind].json_name, rule, subject=f"plant {event.plant}"))
+
+
+def changes_work(events: Sequence[Event]) -> bool:
+    return any(isinstance(event.payload, Order | Product) for event in events)
+
+
+def surely_fit(state: PlantState, events: Sequence[Event], max_operations: int) -> bool:
+    """A quick bound, which takes every event to add all that it could."""
+    if any(state.keys_with(each) + len(events) > limits.KEYS.get(each.kind, 1 << 62) for each in events):
+        return False
+    most_reported = max((state.reported_operations_with(each) for each in events), default=0)
+    if most_reported and most_reported + len(events) > limits.REPORTED_OPERATIONS_PER_ORDER:
+        return False
+    if not changes_work(events):
+        return True
+    count = state.operation_count
+    added = sum(max(0, state.operations_with(event) - count) for event in events)
+    orders = sum(isinstance(event.payload, Order) for event in events)
+    products = (event.payload for event in events if isinstance(event.payload, Product))
+    return count + added + orders * max(map(_operations_of, products), default=0) <= max_operations
+
+
+def overflow(state: PlantState, events: Sequence[Event], max_operations: int) -> list[tuple[int, Refusal]]:
+    """The index of each event that would take the plant past a limit, and its refusal."""
+    if surely_fit(state, events, max_operations):
+        return []
+    return list(apply_within_limits(state.copy(), events, max_operations))
+
+
+def apply_within_limits(
+    state: PlantState, events: Sequence[Event], max_operations: int
+) -> Iterator[tuple[int, Refusal]]:
+    """Apply the events that fit, and give the index and refusal of each that does not."""
+    for index, event in enumerate(events):
+        try:
+            check_room(state, event, max_operations)
+        except Refused as refused:
+            yield index, refused.refusal
+        else:
+            state.apply(event)
+
+
+def _operations_of(product: Product) -> int:
+    return len(product.operations) + sum(len(routing.operations) for routing in product.routings)

@@ -43,20 +43,25 @@ class Background:
         self._failed.set()
 
 
-async def cancel(*tasks: asyncio.Task[Any]) -> None:
+async def cancel(*tasks: asyncio.Future[Any]) -> None:
     """Cancel tasks and wait for them, insisting: client libraries swallow a cancellation now and then."""
     while pending := [task for task in tasks if not task.done()]:
         for task in pending:
             task.cancel()
         await asyncio.wait(pending, timeout=5)
+    await asyncio.gather(*tasks, return_exceptions=True)  # Marks their errors as seen.
+
+
+async def first_of(*works: Awaitable[object]) -> None:
+    """End as the first to end does, and cancel the others."""
+    tasks = [asyncio.ensure_future(work) for work in works]
+    try:
+        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        for task in ended:
+            task.result()
+    finally:
+        await cancel(*tasks)
 
 
 async def until_one_fails(*loops: Callable[[], Awaitable[None]]) -> None:
-    """Run the loops together, and raise what the first to end raises."""
-    tasks = [asyncio.ensure_future(loop()) for loop in loops]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        done.pop().result()
-    finally:
-        await cancel(*tasks)
-        await asyncio.gather(*tasks, return_exceptions=True)
+    await first_of(*(loop() for loop in loops))

@@ -11,7 +11,7 @@ from reschedd.planning.plan import Plan
 from reschedd.planning.validation import Violation, validate
 from reschedd.plant.snapshot import Plant
 
-_EXCLUSION_ROUNDS: Final = 2
+_ATTEMPTS: Final = 5  # two of them leave out the orders at fault
 _REASON: Final = "no place was found for it that passes validation"
 
 
@@ -24,8 +24,8 @@ def fall_back(
 ) -> tuple[Draft, Plan]:
     """Without what was cached or learnt; without the last plan; without the orders at fault; without any."""
     at_fault: set[str] = set()
-    for attempt in range(last := 2 + _EXCLUSION_ROUNDS + 1):
-        excluded = dict.fromkeys(plant.orders if attempt == last - 1 else at_fault, _REASON)
+    for attempt in range(_ATTEMPTS):
+        excluded = dict.fromkeys(plant.orders if attempt == _ATTEMPTS - 1 else at_fault, _REASON)
         try:
             made = draft(plant, now, Footing(OrderBook(plant), Baseline() if attempt else baseline), excluded)
             plan = plan_of(made.model, made.schedule)

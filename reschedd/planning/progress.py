@@ -97,11 +97,9 @@ def _counted_at(progress: Progress) -> int:
 def _end_of(plant: Plant, operation: Operation, machine: str, start: int, work: int, now: int) -> int:
     span = work + 4 * DAY
     while work and span <= 16 * LAST_HORIZON:
-        left = work
-        for opens, closes in _working_windows(plant, operation, machine, (start, start + span), now):
-            if left <= closes - opens:
-                return opens + left
-            left -= closes - opens
+        windows = _working_windows(plant, operation, machine, (start, start + span), now)
+        if (end := calendars.end_of_work(windows, work)) is not None:
+            return end
         if span >= LAST_HORIZON:
             break
         span = min(8 * span, LAST_HORIZON)

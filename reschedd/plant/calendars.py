@@ -63,6 +63,15 @@ def open_seconds(windows: Sequence[Window], start: int, end: int) -> int:
     return sum(closes - opens for opens, closes in clip(windows, start, end))
 
 
+def end_of_work(windows: Iterable[Window], work: int) -> int | None:
+    """When `work` open seconds from the start of the first window are over. None if there are fewer."""
+    for opens, closes in windows:
+        if work <= closes - opens:
+            return opens + work
+        work -= closes - opens
+    return None
+
+
 def open_windows(calendar: Calendar | None, timezone: str, start: int, end: int) -> list[Window]:
     """When a calendar is open between two instants.
 

@@ -42,7 +42,7 @@ class PlantState:
         self.plant = plant
         self.settings = Settings()
         self._received = 0
-        self._latest_time = 0
+        self.latest_time = 0  # of any event that changed something, in nanoseconds
         self._changes: Timeline[SettingsChange] = ()
         self._calendars = Register[events.Calendar]()
         self._changeovers = Register[events.Changeovers]()
@@ -65,9 +65,9 @@ class PlantState:
             return False
         self._received += 1
         self._snapshot = None
-        if event.time > self._latest_time:
+        if event.time > self.latest_time:
             step = self.settings.retention * NANOS // SWEEPS
-            due, self._latest_time = event.time // step > self._latest_time // step, event.time
+            due, self.latest_time = event.time // step > self.latest_time // step, event.time
             if due:
                 self.retire()
         return True
@@ -124,7 +124,7 @@ class PlantState:
 
     def retire(self) -> None:
         """Drop closed work that is older than the retention period. `apply` calls this when it is due."""
-        horizon = self._latest_time - self.settings.retention * NANOS
+        horizon = self.latest_time - self.settings.retention * NANOS
         oblivion = horizon - self.settings.tombstone_retention * NANOS
         self._orders.refresh(self._stock, self._machines)
         self._stock.retire(horizon, oblivion)
@@ -149,7 +149,7 @@ class PlantState:
         return facts, Ledgers(
             plant=self.plant,
             received=self._received,
-            latest_time=self._latest_time,
+            latest_time=self.latest_time,
             order_tombstones=dict(self._orders.tombstones),
             settled_operations=self._orders.settled(),
             lot_tombstones=dict(self._stock.tombstones),
@@ -160,7 +160,7 @@ class PlantState:
     @classmethod
     def restore(cls, facts: Iterable[Fact[Payload]], ledgers: Ledgers) -> Self:
         state = cls(ledgers.plant)
-        state._received, state._latest_time = ledgers.received, ledgers.latest_time
+        state._received, state.latest_time = ledgers.received, ledgers.latest_time
         state._orders.restore(ledgers.order_tombstones, ledgers.settled_operations)
         for fact in facts:
             _ADD[type(fact.payload)](state, fact)

@@ -4,15 +4,14 @@ import asyncio
 import gc
 import signal
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import structlog
 
 from reschedd.api.server import serve_grpc
-from reschedd.journal.background import cancel
+from reschedd.journal.background import cancel, first_of
 from reschedd.journal.protocol import JournalError
 from reschedd.service import logs
 from reschedd.service.clock import Clock
@@ -85,7 +84,7 @@ async def running(settings: Settings, clock: Clock | None = None) -> AsyncIterat
 
         started = asyncio.create_task(_start(workshop, replica))
         working = asyncio.create_task(_feed(transport, replica.gate, workshop))
-        stack.push_async_callback(_end, started, working, asyncio.create_task(security.follow_files()))
+        stack.push_async_callback(cancel, started, working, asyncio.create_task(security.follow_files()))
         stack.callback(replica.close)
         yield Service(replica, grpc, url, started, working)
 
@@ -95,7 +94,7 @@ async def _serve(settings: Settings, clock: Clock | None, companion: Companion |
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, told_to_stop.set)
     async with running(settings, clock) as service:
-        await _first_of(told_to_stop.wait(), service.failure(), _accompany(service, companion))
+        await first_of(told_to_stop.wait(), service.failure(), _accompany(service, companion))
         log.info("stopping")
     log.info("stopped")
 
@@ -114,7 +113,7 @@ async def _start(workshop: Workshop, replica: Replica) -> None:
         workshop.journal_open.set()
         await loading
     finally:
-        await _end(loading)
+        await cancel(loading)
 
 
 async def _feed(transport: Transport, gate: Gate, workshop: Workshop) -> None:
@@ -122,7 +121,7 @@ async def _feed(transport: Transport, gate: Gate, workshop: Workshop) -> None:
         raise await transport.journal.failure()
 
     await workshop.journal_open.wait()
-    await _plainly(_first_of(fail_with_journal(), transport.consume(gate, workshop.metrics)))
+    await _plainly(first_of(fail_with_journal(), transport.consume(gate, workshop.metrics)))
 
 
 async def _plainly(work: Awaitable[None]) -> None:
@@ -130,22 +129,6 @@ async def _plainly(work: Awaitable[None]) -> None:
         await work
     except JournalError as error:
         raise StartupError(str(error)) from error
-
-
-async def _first_of(*works: Coroutine[Any, Any, object]) -> None:
-    """End as the first to end does, and cancel the others."""
-    tasks = [asyncio.create_task(work) for work in works]
-    try:
-        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        for task in ended:
-            task.result()
-    finally:
-        await _end(*tasks)
-
-
-async def _end(*tasks: asyncio.Task[Any]) -> None:
-    await cancel(*tasks)
-    await asyncio.gather(*tasks, return_exceptions=True)
 
 
 @asynccontextmanager

@@ -11,11 +11,11 @@ import structlog
 
 from reschedd.api.backend import Receipt
 from reschedd.api.errors import LimitError, UnavailableError
+from reschedd.intake import room
 from reschedd.intake.accept import Accepted, accept_proto
 from reschedd.intake.records import Record, read_record
 from reschedd.journal.protocol import DeadLetter, Unavailable
 from reschedd.plant.events import Event
-from reschedd.service import capacity
 from reschedd.service.copies import Copies
 from reschedd.service.ledger import Ledger
 from reschedd.service.roster import Roster
@@ -99,10 +99,10 @@ class Gate:
             self._admitted.add(plant)
         limit = self._workshop.settings.max_plant_operations
         ledger = await self._ledger_of(plant, events)
-        is_quick = size <= BYTES_IN_PLACE and not ledger.lock.locked() and not capacity.changes_work(events)
-        if is_quick and capacity.surely_fit(ledger.state, events, limit):
+        is_quick = size <= BYTES_IN_PLACE and not ledger.lock.locked() and not room.changes_work(events)
+        if is_quick and room.surely_fit(ledger.state, events, limit):
             return []
-        return await ledger.read(lambda state: capacity.overflow(state, events, limit))
+        return await ledger.read(lambda state: room.overflow(state, events, limit))
 
     async def _ledger_of(self, plant: str, events: list[Event]) -> Ledger:
         """What to hold the events against. Another replica's plant counts as empty until it is half full."""
@@ -110,7 +110,7 @@ class Gate:
             await worker.inbox.drained()  # So a flood slows its own sender, before it is acknowledged.
             return worker.ledger
         plan, limit = self._workshop.board.plans.get(plant), self._workshop.settings.max_plant_operations
-        if plan and plan.operations + plan.unscheduled > limit / 2 and capacity.changes_work(events):
+        if plan and plan.operations + plan.unscheduled > limit / 2 and room.changes_work(events):
             with suppress(UnavailableError):
                 copy, _ = await self._copies.current(plant)
                 return copy.ledger

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from functools import partial
 
 from reschedd.api.errors import InvalidRequestError, LimitError
+from reschedd.intake import room
 from reschedd.intake.accept import accept_proto
 from reschedd.planning.plan import WhatIfResult
 from reschedd.planning.planner import Planner
 from reschedd.planning.whatif import WhatIf
 from reschedd.plant.events import Event
 from reschedd.plant.state import PlantState
-from reschedd.service import capacity
 from reschedd.service.searching import Searching
 from reschedd.service.workshop import Workshop
 from reschedd.v1 import events_pb2
@@ -61,10 +61,10 @@ class WhatIfs:
     def _suppose(self, state: PlantState, planner: Planner, messages: Sequence[events_pb2.Event]) -> WhatIf:
         now = self._workshop.clock.now()
         # A supposed event must outrank every real one, even from a sender whose clock is ahead.
-        first = max(round(now * 1e9), state.dump()[1].latest_time + 1)
+        first = max(round(now * 1e9), state.latest_time + 1)
         events = [_read(message, index, state.plant, first, now) for index, message in enumerate(messages)]
         limit = self._workshop.settings.max_plant_operations
-        for index, refusal in capacity.apply_within_limits(state, events, limit):
+        for index, refusal in room.apply_within_limits(state, events, limit):
             raise LimitError(f"events[{index}]: {refusal}")
         return WhatIf(planner, state.snapshot(), int(now))
 

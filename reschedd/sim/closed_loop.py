@@ -6,13 +6,13 @@ from enum import StrEnum
 
 from reschedd.planning.plan import Plan
 from reschedd.planning.planner import Planner
+from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
 from reschedd.plant.state import PlantState
 from reschedd.sim.dispatching import ApparentTardinessCost
 from reschedd.sim.factory import Factory, check_size, make_factory
 from reschedd.sim.floor import Floor
 from reschedd.sim.movement import Movement
-from reschedd.sim.orders import DAY
 from reschedd.sim.outside import Upsets
 from reschedd.sim.ranges import require
 from reschedd.solver import budget

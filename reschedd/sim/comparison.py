@@ -10,21 +10,7 @@ from threading import Event, Lock
 from typing import NamedTuple
 
 from reschedd.sim.closed_loop import Outcome, Policy, Trial, run_policy
-
-# Student's t at 97.5%, from these degrees of freedom on. Between entries the interval errs on the wide side.
-_STUDENT = {
-    1: 12.71,
-    2: 4.30,
-    3: 3.18,
-    4: 2.78,
-    5: 2.57,
-    6: 2.45,
-    7: 2.36,
-    8: 2.31,
-    9: 2.26,
-    14: 2.14,
-    29: 2.05,
-}
+from reschedd.solver.tuning.statistics import critical_t
 
 
 class Estimate(NamedTuple):
@@ -47,8 +33,7 @@ class Summary:
 def estimate(values: Sequence[float]) -> Estimate:
     if len(values) < 2:
         return Estimate(fmean(values), None)
-    quantile = _STUDENT[max(degrees for degrees in _STUDENT if degrees < len(values))]
-    return Estimate(fmean(values), quantile * stdev(values) / sqrt(len(values)))
+    return Estimate(fmean(values), critical_t(len(values) - 1) * stdev(values) / sqrt(len(values)))
 
 
 def compare(

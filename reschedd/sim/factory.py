@@ -18,8 +18,9 @@ from reschedd.plant.events import (
     Resource,
     SettingsChange,
 )
+from reschedd.plant.limits import DAY
 from reschedd.sim.hours import Hours
-from reschedd.sim.orders import DAY, book_delivery, draft_order
+from reschedd.sim.orders import book_delivery, draft_order
 from reschedd.sim.ranges import require
 from reschedd.sim.shop import make_shop
 from reschedd.sim.trade import CALENDARS, HOURS_A_WEEK, OFFICE, STAGES, TIMEZONE

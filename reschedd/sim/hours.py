@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
-from reschedd.plant.calendars import Window, intersect, merge, open_windows
+from reschedd.plant.calendars import Window, end_of_work, intersect, merge, open_windows
 from reschedd.plant.events import Calendar
 
 _STRETCH = 56 * 86_400
@@ -20,12 +20,9 @@ class Hours:
 
     def after(self, start: int, work: int) -> int:
         """When `work` seconds that begin at `start` are done."""
-        windows = self._from(start)
-        while True:
-            opens, closes = next(windows)
-            if work <= closes - opens:
-                return opens + work
-            work -= closes - opens
+        end = end_of_work(self._from(start), work)
+        assert end is not None  # the windows never run out
+        return end
 
     def between(self, start: int, end: int) -> int:
         """The working seconds between two instants."""

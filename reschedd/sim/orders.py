@@ -4,10 +4,10 @@ from dataclasses import replace
 from random import Random
 
 from reschedd.plant.events import LotState, MaterialArrival, Order, Product
+from reschedd.plant.limits import DAY
 from reschedd.sim.hours import Hours
 from reschedd.sim.trade import QUANTITIES
 
-DAY = 86_400
 _WEIGHTS = (1, 1, 1, 2, 2, 4)
 _RUSH_WEIGHT = 8
 _FIRST_NUMBER = 1001

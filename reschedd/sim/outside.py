@@ -11,13 +11,14 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from reschedd.plant.events import LotState, MachineState, MachineStatus, MaterialArrival, Order
+from reschedd.plant.limits import DAY
+from reschedd.plant.settings import HOUR
 from reschedd.sim.factory import Factory
 from reschedd.sim.hours import Hours
-from reschedd.sim.orders import DAY, book_delivery, draft_order, fetch_material
+from reschedd.sim.orders import book_delivery, draft_order, fetch_material
 from reschedd.sim.ranges import require
 from reschedd.sim.trade import CALENDARS, OFFICE, STAGES, TIMEZONE
 
-HOUR = 3_600
 _SLIP_REASONS = (
     "the lorry broke down",
     "the mill is behind",

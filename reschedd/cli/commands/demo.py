@@ -29,7 +29,7 @@ def demo(
     """
     with tempfile.TemporaryDirectory(prefix="reschedd-demo-") as folder:
         settings = _apart(service_flags.load(data=folder, log_level="warning", **where))
-        from reschedd.cli.show import LOAD, Show
+        from reschedd.cli.commentary import LOAD, Show
         from reschedd.service import app
         from reschedd.sim.factory import make_factory
 

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.terminal import Line, print_message, say, table
 from reschedd.cli.wording import PlantTime, figure, span
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 def dispatch(
     plant: flags.Plant,
-    connection: flags.Connection,
+    connection: Connection,
     machine: Annotated[str | None, Option(metavar="ID", help="Only this machine.")] = None,
     shop: Annotated[str | None, Option(metavar="ID", help="Only this shop's machines.")] = None,
     limit: Annotated[int, Option(min=0, max=100_000, metavar="N", help="Most jobs to list as next.")] = 10,

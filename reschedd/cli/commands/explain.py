@@ -3,6 +3,7 @@ from typing import Annotated
 from typer import Argument
 
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.terminal import Line, print_message, say, table
 from reschedd.cli.wording import PlantTime, span
 
@@ -10,7 +11,7 @@ from reschedd.cli.wording import PlantTime, span
 def explain(
     plant: flags.Plant,
     order: Annotated[str, Argument(metavar="ORDER", help="The order's id.")],
-    connection: flags.Connection,
+    connection: Connection,
     as_json: flags.AsJson = False,
 ) -> None:
     """Lists where the time goes between now and the order's end. The parts add up to its lead time.

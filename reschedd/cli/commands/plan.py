@@ -3,13 +3,14 @@ from typing import Annotated
 from typer import Option
 
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.saving import plan_saver
 from reschedd.cli.terminal import print_message
 
 
 def plan(
     plant: flags.Plant,
-    connection: flags.Connection,
+    connection: Connection,
     position: Annotated[
         int,
         Option(min=0, max=2**63 - 1, metavar="N", help="Wait for a plan that covers this journal position."),

@@ -1,9 +1,10 @@
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.terminal import Line, print_message, say, table
 from reschedd.cli.wording import PlantTime, figure
 
 
-def plants(connection: flags.Connection, as_json: flags.AsJson = False) -> None:
+def plants(connection: Connection, as_json: flags.AsJson = False) -> None:
     """With the headline figures of each, and the reason if a plan is out of date.
 
     Examples:

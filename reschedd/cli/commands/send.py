@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.errors import CommandError, Status, reporting
 from reschedd.cli.reading import read_files, tell_refusals
 from reschedd.cli.terminal import note, print_json, progress, say
@@ -21,7 +22,7 @@ _STEP = 2_000
 
 def send(
     files: flags.Files,
-    connection: flags.Connection,
+    connection: Connection,
     reading: flags.Reading,
     kafka: Annotated[
         str | None, Option(metavar="BROKERS", help="Send to Kafka's input topics, not over gRPC.")

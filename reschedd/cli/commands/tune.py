@@ -1,7 +1,5 @@
 import json
-import math
 import time
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,15 +8,13 @@ from typer import Argument, Option
 from reschedd.cli import flags, saving
 from reschedd.cli.compiling import ready_solver
 from reschedd.cli.errors import CommandError, Status, reporting
-from reschedd.cli.reading import read_files
-from reschedd.cli.terminal import Line, print_json, progress, say, table
-from reschedd.cli.wording import figure
+from reschedd.cli.reading import read_whole
+from reschedd.cli.terminal import progress
 from reschedd.cores import cores
 from reschedd.solver.catalog import VARIANTS
 
 if TYPE_CHECKING:
     from reschedd.plant.snapshot import Plant
-    from reschedd.solver.tuning.factorial import Study
     from reschedd.solver.tuning.genetic import Tuned
 
 ITERATIONS = 50
@@ -68,6 +64,7 @@ def tune(
       reschedd tune orders.xlsx --algorithm backward --study
     """
     from reschedd import offline
+    from reschedd.cli.tunings import show_study, show_tuned
     from reschedd.planning.solving import problem_of
     from reschedd.solver.tuning import factorial, genetic, searches
 
@@ -100,21 +97,19 @@ def tune(
             else genetic.tune(cases, algorithm, effort, **common)
         )
     if isinstance(result, factorial.Study):
-        _show_study(result, as_json)
+        show_study(result, as_json)
         return
     event = _settings_event(result, plants[0].id, instant)
-    _show_tuned(result, event, as_json)
+    show_tuned(result, event, as_json)
     if out:
         saving.write(out, f"{json.dumps(event)}\n".encode())
 
 
 def _read_plant(file: Path, reading: flags.Reading, now: int, plant: str | None) -> "Plant":
-    from reschedd.intake.sources import Occasion, in_short
+    from reschedd.intake.sources import Occasion
     from reschedd.offline import one_plant
 
-    loaded = read_files([file], reading, Occasion(now, plant))
-    if loaded.refusals:  # better now than after an hour of tuning on part of the case
-        raise CommandError(in_short(loaded.refusals))
+    loaded = read_whole([file], reading, Occasion(now, plant))
     with reporting(ValueError):
         return one_plant(loaded, plant)
 
@@ -129,54 +124,3 @@ def _settings_event(tuned: "Tuned", plant: str, now: int) -> dict[str, Any]:
         "time": json_time(now),
         "settings": settings,
     }
-
-
-def _show_tuned(tuned: "Tuned", event: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print_json({**asdict(tuned), "better": tuned.better, "event": event})
-        return
-    values = [
-        Line((name, f"{tuned.defaults[name]:g}", f"{value:g}")) for name, value in tuned.parameters.items()
-    ]
-    table(("Parameter", ">Default", ">Tuned"), values)
-    say()
-    costs = [Line((each.case, figure(each.default), figure(each.tuned))) for each in tuned.comparisons]
-    table(("Mean cost on new seeds", ">Default", ">Tuned"), costs)
-    say()
-    change = f"{abs(tuned.gain):.1%} {'less' if tuned.gain >= 0 else 'more'}"
-    verdict = (
-        "Worth sending:" if tuned.better else "That is no proven gain, so the defaults will do. The event:"
-    )
-    say(f"The tuned settings cost {change} (p = {tuned.p_value:.2g}). {verdict}", bold=True)
-    say(json.dumps(event))
-
-
-def _show_study(study: "Study", as_json: bool) -> None:
-    if as_json:
-        effects = [
-            # JSON has no infinity, which is the ratio where the runs do not scatter at all.
-            {
-                **asdict(each),
-                "f_ratio": each.f_ratio if math.isfinite(each.f_ratio) else None,
-                "significant": each.significant,
-            }
-            for each in study.effects
-        ]
-        print_json({"algorithm": study.algorithm, "runs": study.runs, "effects": effects})
-        return
-    lines = []
-    for each in sorted(study.effects, key=lambda effect: effect.p_value):
-        verdict = (
-            f"significant: prefer {each.high if each.change < 0 else each.low:g}" if each.significant else ""
-        )
-        numbers = (
-            f"{each.low:g}",
-            f"{each.high:g}",
-            f"{each.change:+.2%}",
-            f"{each.f_ratio:.1f}",
-            f"{each.p_value:.3f}",
-        )
-        lines.append(Line((each.parameter, *numbers, verdict)))
-    table(("Parameter", ">Low", ">High", ">Effect on cost", ">F", ">p", ""), lines)
-    say()
-    say(f"{study.runs:,} runs of {study.algorithm}. An effect is that of going from low to high.")

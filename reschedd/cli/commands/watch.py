@@ -4,12 +4,13 @@ from typing import Annotated
 from typer import Option
 
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.terminal import note, print_message, say, warn
 
 
 def watch(
     plant: flags.Plant,
-    connection: flags.Connection,
+    connection: Connection,
     count: Annotated[
         int | None, Option(min=1, max=2**31, metavar="N", help="Stop after this many plans.")
     ] = None,

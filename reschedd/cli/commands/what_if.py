@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from reschedd.cli import flags
+from reschedd.cli.connection import Connection
 from reschedd.cli.errors import CommandError, Status
-from reschedd.cli.reading import read_files
+from reschedd.cli.reading import read_whole
 from reschedd.cli.saving import plan_saver
 from reschedd.cli.terminal import print_message, progress
 
@@ -18,7 +19,7 @@ NEW_ORDER = "new order"
 
 def what_if(
     plant: flags.Plant,
-    connection: flags.Connection,
+    connection: Connection,
     reading: flags.Reading,
     files: Annotated[
         list[Path] | None,
@@ -84,12 +85,10 @@ def what_if(
 
 
 def _supposed(files: list[Path], reading: flags.Reading, plant: str, now: int) -> list["Event"]:
-    from reschedd.intake.sources import Occasion, in_short
+    from reschedd.intake.sources import Occasion
     from reschedd.wire.events import to_proto
 
-    loaded = read_files(files, reading, Occasion(now, plant, checks_clock=False, supposed=True))
-    if loaded.refusals:  # an answer to half the question would mislead
-        raise CommandError(in_short(loaded.refusals))
+    loaded = read_whole(files, reading, Occasion(now, plant, checks_clock=False, supposed=True))
     events = [to_proto(placed.event) for placed in loaded.events]
     for event in events:
         event.ClearField("id")

@@ -1,4 +1,4 @@
-"""The two tests of significance that tuning reports."""
+"""Student's t, by which tuning and the simulation say how far to trust a mean."""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +18,15 @@ def student_p(t: float, freedom: int) -> float:
         term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
     within = math.sin(angle) * series
     return max(0.0, 1 - (2 / math.pi * (angle + within) if odd else within))
+
+
+def critical_t(freedom: int) -> float:
+    """The t whose `student_p` is `SIGNIFICANCE`, by bisection."""
+    low, high = 0.0, 100.0
+    while high - low > 1e-9:
+        middle = (low + high) / 2
+        low, high = (middle, high) if student_p(middle, freedom) > SIGNIFICANCE else (low, middle)
+    return high
 
 
 def paired_p(differences: Sequence[float]) -> float:

@@ -1,6 +1,6 @@
 import pytest
 
-from reschedd.solver.tuning.statistics import paired_p, student_p
+from reschedd.solver.tuning.statistics import critical_t, paired_p, student_p
 
 
 @pytest.mark.parametrize(
@@ -24,3 +24,8 @@ def test_a_paired_test():
 def test_pairs_without_noise_are_certain():
     assert paired_p([0, 0, 0]) == 1
     assert paired_p([2, 2, 2]) == 0
+
+
+@pytest.mark.parametrize(("freedom", "t"), [(1, 12.706), (2, 4.303), (11, 2.201), (120, 1.980)])
+def test_critical_values_match_the_printed_table_of_t(freedom, t):
+    assert critical_t(freedom) == pytest.approx(t, abs=1e-3)
