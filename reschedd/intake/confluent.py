@@ -1,4 +1,4 @@
-"""The frame that Confluent's serializers put before a value. The schema that it names is not looked up."""
+"""The frame that Confluent's serializers put before a value or a key. Its schema is not looked up."""
 
 from typing import Final
 
@@ -27,6 +27,12 @@ def unframed(value: bytes) -> bytes:
     for _ in range(count):
         _, start = _varint(value, start)
     return value[start:]
+
+
+def unframed_key(key: bytes) -> bytes:
+    """`key` without the frame that the JSON Schema serializer puts before a string."""
+    start = _FRAME_BYTES.get(key[:1], 0)
+    return key[start:] if key.startswith(b'"', start) else key
 
 
 def _varint(data: bytes, start: int) -> tuple[int, int]:

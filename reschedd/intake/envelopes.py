@@ -1,6 +1,6 @@
 """An event's content, and what a CloudEvent or a Kafka record says around it."""
 
-import binascii
+import re
 from base64 import b64decode
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -26,7 +26,9 @@ _PAYLOAD_NAMES: Final = frozenset(name for each in PAYLOADS.values() for name in
 _REQUIRED_ATTRIBUTES: Final = ("id", "source", "type")
 _WHITESPACE: Final = b" \t\r\n"
 _BYTE_ORDER_MARK: Final = b"\xef\xbb\xbf"
-_FOREIGN_TYPES: Final = ("avro", "xml", "thrift", "cbor", "msgpack")
+_JSON_TYPE: Final = re.compile(r".*[/+]json")
+_FOREIGN_TYPE: Final = re.compile(r"avro|xml|thrift|cbor|msgpack")
+_TYPE_VERSION: Final = re.compile(r"\.v\d+\Z", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,10 +43,19 @@ class Envelope:
     fills_in: bool = False  # whether the stand-ins also serve content that is a whole event
 
 
-def read_content(value: bytes, content_type: str, envelope: Envelope) -> Accepted:
-    """Protobuf or JSON, framed or not. Producers' default content types say little, so the bytes decide."""
-    if any(name in content_type.casefold() for name in _FOREIGN_TYPES):
-        raise Refused(Refusal("content-type", "must be JSON or protobuf", shown(content_type)))
+def media_type(content_type: str) -> str:
+    return content_type.partition(";")[0].strip().casefold()
+
+
+def check_content_type(name: str, content_type: str) -> None:
+    """Producers' default content types say little, so only one that names another format is refused."""
+    media = media_type(content_type)
+    if _FOREIGN_TYPE.search(media) and not _JSON_TYPE.fullmatch(media):
+        raise Refused(Refusal(name, "must be JSON or protobuf", shown(content_type)))
+
+
+def read_content(value: bytes, envelope: Envelope) -> Accepted:
+    """Protobuf or JSON, framed or not: the bytes decide."""
     value = unframed(value)
     if not value.removeprefix(_BYTE_ORDER_MARK).lstrip(_WHITESPACE).startswith((b"{", b"[")):
         return _read_protobuf(value, envelope)
@@ -67,8 +78,7 @@ def read_document(document: object, envelope: Envelope) -> Accepted:
         if bare and envelope.kind:
             document = {**envelope.stand_ins, envelope.kind: document}
         elif bare and envelope.cloud_type:
-            rule = "of a CloudEvent must end in the kind of its payload, such as .machineStatus"
-            raise Refused(Refusal("type", rule, shown(envelope.cloud_type)))
+            raise _names_no_kind(envelope)
         elif envelope.fills_in:
             document = document | {
                 name: each for name, each in envelope.stand_ins.items() if not document.get(name)
@@ -83,13 +93,18 @@ def _read_structured(cloud_event: dict[str, Any], envelope: Envelope) -> Accepte
         raise Refused(Refusal("", "a CloudEvent needs either data or data_base64"))
     if isinstance(data, dict):
         return read_document(data, envelope)
-    if encoded is None:
-        raise Refused(Refusal("data", "must be a JSON object with an event or a payload", shown(data)))
-    try:
-        value = b64decode(encoded, validate=True)
-    except (binascii.Error, ValueError, TypeError):
-        raise Refused(Refusal("data_base64", "must be Base64", shown(encoded))) from None
-    return read_content(value, str(cloud_event.get("datacontenttype", "")), envelope)
+    content_type = str(cloud_event.get("datacontenttype") or "application/json")
+    check_content_type("datacontenttype", content_type)
+    if encoded is not None:
+        try:
+            value = b64decode(encoded, validate=True)
+        except (ValueError, TypeError):
+            raise Refused(Refusal("data_base64", "must be Base64", shown(encoded))) from None
+        return read_content(value, envelope)
+    # Under a JSON type a string is only a string, which the format forbids us to parse again.
+    if isinstance(data, str) and not _JSON_TYPE.fullmatch(media_type(content_type)):
+        return read_content(data.encode("utf-8", "surrogatepass"), envelope)
+    raise Refused(Refusal("data", "must be a JSON object with an event or a payload", shown(data)))
 
 
 def with_attributes(envelope: Envelope, attributes: Mapping[str, Any]) -> Envelope:
@@ -100,15 +115,23 @@ def with_attributes(envelope: Envelope, attributes: Mapping[str, Any]) -> Envelo
         if not isinstance(attributes.get(name), str) or not attributes[name]:
             raise Refused(Refusal(name, "is required in a CloudEvent"))
     given = {name: attributes[name] for name in ("id", "plant", "time") if attributes.get(name)}
+    if type(plant := attributes.get("plant")) is int:  # which binary mode would carry as its digits
+        given["plant"] = str(plant)
+    last_word = _TYPE_VERSION.sub("", attributes["type"]).rpartition(".")[2]
     return replace(
         envelope,
         zone=checked_zone(attributes["timezone"]) if attributes.get("timezone") else envelope.zone,
-        kind=KINDS.get(plain(attributes["type"].rpartition(".")[2]), envelope.kind),
+        kind=KINDS.get(plain(last_word), envelope.kind),
         stand_ins={**envelope.stand_ins, **given},
         structured=False,
         cloud_type=attributes["type"],
         fills_in=True,
     )
+
+
+def _names_no_kind(envelope: Envelope) -> Refused:
+    rule = "of a CloudEvent must end in the kind of its payload, such as .machineStatus"
+    return Refused(Refusal("type", rule, shown(envelope.cloud_type)))
 
 
 def checked_zone(name: object) -> ZoneInfo:
@@ -121,12 +144,12 @@ def checked_zone(name: object) -> ZoneInfo:
 def _read_protobuf(value: bytes, envelope: Envelope) -> Accepted:
     parsed = _parsed(value, envelope.kind)
     if parsed is None:
-        name = (
-            events_pb2.Event.DESCRIPTOR.fields_by_name[envelope.kind].message_type if envelope.kind else None
-        )
-        expected = name.full_name if name else "reschedd.v1.Event"
+        whole = events_pb2.Event()
+        expected = (getattr(whole, envelope.kind) if envelope.kind else whole).DESCRIPTOR.full_name
         raise Refused(Refusal("", f"the value is neither a JSON object nor a {expected} in protobuf"))
     message, bare = parsed
+    if envelope.cloud_type and not envelope.kind and not message.WhichOneof("payload"):
+        raise _names_no_kind(envelope)
     if bare or envelope.fills_in:
         _fill_in(message, envelope)
     return accept_proto(message, envelope.now, envelope.max_bytes)

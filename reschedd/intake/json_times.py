@@ -12,7 +12,7 @@ from reschedd.wire.refusal import shown
 
 # RFC 3339, and what ISO 8601 and Java add to it: no seconds, a short offset, a zone's name in brackets.
 _TIME: Final = re.compile(
-    r"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d(?::\d\d)?)(?:(?<=:\d\d:\d\d)[.,](\d{1,12}))?"
+    r"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d(?::\d\d)?)(?:(?<=:\d\d:\d\d)[.,](\d+))?"
     r"(?: ?([Zz]|[+-]\d\d(?::?[0-5]\d)?)(?:\[[\w/+-]+\])?)?",
     re.ASCII,
 )
@@ -39,11 +39,12 @@ def read_time(value: object, zone: tzinfo | None) -> int:
     except ValueError:
         raise BadValue(_TIME_RULE, shown(value)) from None
     if not offset:
-        moment = _in_zone(moment, zone, value)
+        moment = in_zone(moment, zone, value)
     return (moment - _EPOCH) // _SECOND * NANOS + (int(fraction[:9].ljust(9, "0")) if fraction else 0)
 
 
-def _in_zone(wall: datetime, zone: tzinfo | None, value: object) -> datetime:
+def in_zone(wall: datetime, zone: tzinfo | None, value: object) -> datetime:
+    """Raises `BadValue`, quoting `value`, unless the zone's clocks show `wall` exactly once."""
     if zone is None:
         raise BadValue("has no time zone: end it with Z or an offset such as +01:00", shown(value))
     first, second = wall.replace(tzinfo=zone), wall.replace(tzinfo=zone, fold=1)

@@ -6,7 +6,15 @@ from functools import lru_cache
 from typing import Final, NamedTuple
 
 from reschedd.intake.accept import Accepted, check_size
-from reschedd.intake.envelopes import Envelope, checked_zone, read_content, with_attributes
+from reschedd.intake.confluent import unframed_key
+from reschedd.intake.envelopes import (
+    Envelope,
+    check_content_type,
+    checked_zone,
+    media_type,
+    read_content,
+    with_attributes,
+)
 from reschedd.intake.spellings import KINDS, plain
 from reschedd.plant import limits
 from reschedd.wire.build import instant_text
@@ -49,9 +57,8 @@ def read_record(
     zone = checked_zone(headers["timezone"]) if "timezone" in headers else None
     envelope = Envelope(now, max_bytes, zone, kind and payload_kind(kind), _stand_ins(record, headers))
     content_type = headers.get("content-type", "")
-    media_type = content_type.partition(";")[0].strip().casefold()
-    if media_type.startswith(_STRUCTURED):
-        if media_type != f"{_STRUCTURED}+json":
+    if (media := media_type(content_type)).startswith(_STRUCTURED):
+        if media != f"{_STRUCTURED}+json":
             rule = f"of a structured CloudEvent must be {_STRUCTURED}+json"
             raise Refused(Refusal("content-type", rule, shown(content_type)))
         envelope = replace(envelope, structured=True)
@@ -60,14 +67,15 @@ def read_record(
             name[len(_ATTRIBUTE) :]: headers[name] for name in headers if name.startswith(_ATTRIBUTE)
         }
         envelope = with_attributes(envelope, attributes)
-    return read_content(record.value, content_type, envelope)
+    check_content_type("content-type", content_type)
+    return read_content(record.value, envelope)
 
 
 def _stand_ins(record: Record, headers: dict[str, str]) -> dict[str, str]:
     """Each comes from the record alone, so that reading it again gives the same event."""
     stand_ins = {"id": f"{record.topic[:_TOPIC_IN_ID]}/{record.partition}/{record.offset}"}
     if record.key:
-        stand_ins["plant"] = _text(record.key)
+        stand_ins["plant"] = _text(unframed_key(record.key))
     if record.timestamp_ms is not None and record.timestamp_ms >= 0:
         seconds, millis = divmod(record.timestamp_ms, 1_000)
         stand_ins["time"] = f"{_second_text(seconds)}.{millis:03}Z"

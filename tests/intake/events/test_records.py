@@ -83,6 +83,32 @@ FORMS = {
     "structured, with no time": record(
         CLOUD | {"time": None, "data": PAYLOAD}, key=b"p", timestamp_ms=MONDAY * 1000
     ),
+    # CloudEvents, on `type`: it may carry a version, and one of the examples ends in ".v2".
+    "a type with a version": record(BARE, binary(type="com.acme.machineStatus.v2")),
+    # Its JSON format, 3.1.1: parameters aside, */json and */*+json are JSON.
+    "a JSON suffix": record(PAYLOAD, binary() | {"content-type": "application/vnd.xmlgate+json"}),
+    "a parameter": record(BARE, binary() | {"content-type": "application/protobuf; from=xml"}),
+    # 3.1.2: under any other type, `data` is the content as a string.
+    "structured, JSON as text": record(
+        CLOUD | {"plant": "p", "datacontenttype": "text/plain", "data": json.dumps(PAYLOAD)}, STRUCTURED
+    ),
+    # 2.2: null is the same as left out.
+    "structured, nulls": record(
+        CLOUD | dict.fromkeys(("plant", "timezone", "datacontenttype", "data_base64")) | {"data": PAYLOAD},
+        key=b"p",
+    ),
+    "structured, as the Python SDK's v1 API labels it": record(
+        CLOUD | {"plant": "p", "data": PAYLOAD}, {"content-type": "application/json"}
+    ),
+    "a partition key beside the plant": record(PAYLOAD, binary(partitionkey="M1"), key=b"M1"),
+    # As confluent-kafka 2.16 writes them. MachineStatus has the index 22, which is 0x2c in zigzag.
+    "Confluent, a key from the JSON Schema serializer": record(
+        FRAME + b"\x02\x2c" + BARE, {"id": "e1", "time": TIME}, key=FRAME + b'"p"', kind="machine_status"
+    ),
+    "Confluent, a GUID that is not UTF-8 in a header": (
+        Record(value=PROTOBUF, headers=[("__value_schema_id", b"\x01" + b"\xc0" * 16 + b"\x00")]),
+        None,
+    ),
 }
 
 
@@ -95,6 +121,12 @@ def test_a_bare_payload_is_named_and_dated_by_its_record():
     place = {"topic": "states", "partition": 2, "offset": 41, "timestamp_ms": MONDAY * 1000 + 7}
     event = read(record(PAYLOAD, key=b"p", kind="machine_status", **place))
     assert (event.id, event.time) == ("states/2/41", MONDAY * 10**9 + 7_000_000)
+
+
+@pytest.mark.parametrize("plant", [0, 1000])
+@pytest.mark.parametrize("data", [{"data": PAYLOAD}, {"data_base64": b64encode(BARE).decode()}])
+def test_a_plant_that_is_an_integer_attribute_is_its_digits(plant, data):
+    assert read(record(CLOUD | {"plant": plant} | data, STRUCTURED, key=b"M1")).plant == str(plant)
 
 
 def test_no_bare_payload_is_taken_for_a_whole_event():
@@ -147,6 +179,23 @@ def test_protobuf_that_begins_like_json():
         (record(WHOLE, {"timezone": "__init__/x"}), "timezone must be an IANA time zone"),
         (record(PAYLOAD, binary(source="")), "source is required in a CloudEvent"),
         (record(PAYLOAD, binary(type="alarm")), "type of a CloudEvent must end in the kind of its payload"),
+        (
+            record(BARE, binary(type="alarm")),
+            'must end in the kind of its payload, such as .machineStatus, got "alarm"',
+        ),
+        (
+            record([CLOUD], {"content-type": "application/cloudevents-batch+json"}),
+            "must be application/cloudevents+json",
+        ),
+        (record(CLOUD | {"data": PAYLOAD, "data_base64": "e30="}), "needs either data or data_base64"),
+        (
+            record(CLOUD | {"datacontenttype": "text/xml", "data": "<a/>"}),
+            'datacontenttype must be JSON or protobuf, got "text/xml"',
+        ),
+        (
+            record(CLOUD | {"datacontenttype": "text/a+json", "data": json.dumps(PAYLOAD)}),
+            "data must be a JSON object",
+        ),
         (record(WHOLE, STRUCTURED), 'specversion of a CloudEvent must be "1.0"'),
         (record(CLOUD), "a CloudEvent needs either data or data_base64"),
         (record(CLOUD | {"data": json.dumps(PAYLOAD)}), "data must be a JSON object"),

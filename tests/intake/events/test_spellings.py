@@ -1,12 +1,17 @@
 """The spellings that JSON may use beside protobuf's own."""
 
+import random
 from zoneinfo import ZoneInfo
 
 import pytest
+from google.protobuf.json_format import MessageToDict
 
 from reschedd.intake.accept import accept_json
+from reschedd.wire import events as wire
 from reschedd.wire.refusal import Refused
+from reschedd.wire.schema import PAYLOADS
 from tests.support.facts import MONDAY
+from tests.support.histories import history
 
 HEAD = {"id": "e1", "plant": "p", "time": "2027-01-04T06:00:00Z"}
 PARIS = ZoneInfo("Europe/Paris")
@@ -14,6 +19,22 @@ PARIS = ZoneInfo("Europe/Paris")
 
 def read(zone=None, **fields):
     return accept_json(HEAD | fields, None, zone).event
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["always_print_fields_with_no_presence", "preserving_proto_field_name", "use_integers_for_enums"],
+)
+def test_whatever_protobufs_own_printer_is_set_to(option):
+    for event in history(random.Random(6), 150):
+        assert accept_json(MessageToDict(wire.to_proto(event), **{option: True}), None).event == event
+
+
+def test_protojson_on_nulls_and_exponents():
+    others = dict.fromkeys(PAYLOADS.keys() - {"resource"})
+    assert read(resource={"id": "R", "capacity": "1e2"}, **others).payload.capacity == 100
+    with pytest.raises(Refused, match=r"order\.after\[0\] must be text, got null"):
+        read(order={"id": "A", "product": "P", "after": [None]})
 
 
 def test_either_spelling_of_names_nulls_and_values_in_quotes():
@@ -87,6 +108,7 @@ def test_what_is_not_a_duration(text):
         ("2027-01-04T00:30-0530", 0), ("2027-01-04T07:00+01:00[Europe/Paris]", 0),
         ("2027-01-04T06:00:00.000000001Z", 1), ("2027-01-04T06:00:00,5Z", 500_000_000),
         ("2027-01-04T06:00:00.1234567Z", 123_456_700),
+        ("2027-01-04T06:00:00.1234567891234-00:00", 123_456_789),  # RFC 3339 sets no limit on the digits
     ],
 )  # fmt: skip
 def test_times(text, nanos):
