@@ -9,27 +9,9 @@ from google.protobuf.json_format import ParseDict
 
 from reschedd.export.formats import FORMATS
 from reschedd.v1.plan_pb2 import Plan
+from tests.intake.b2mml import schema
 
-# The sequences of the V0700 schemas, cut down to what a plan could use. A star marks the required.
-SCHEMA = {
-    "WorkSchedule": (
-        "ID* Description Version PublishedDate StartTime EndTime HierarchyScope WorkType WorkRequest*"
-    ),
-    "HierarchyScope": "EquipmentID* EquipmentLevel*",
-    "WorkRequest": (
-        "ID* Description WorkType StartTime EndTime Priority OperationsRequestID RequestState JobOrder*"
-    ),
-    "JobOrder": (
-        "ID* Description StartTime EndTime Priority DispatchStatus JobOrderParameter "
-        "PersonnelRequirement EquipmentRequirement MaterialRequirement SegmentRequirementID"
-    ),
-    "JobOrderParameter": "ID* Value",
-    "Value": "ValueString*",
-    "EquipmentRequirement": "ID* EquipmentClassID EquipmentID",
-    "MaterialRequirement": "ID* MaterialClassID MaterialDefinitionID MaterialLotID MaterialUse Quantity",
-    "Quantity": "QuantityString*",
-}
-NAMESPACE = {"": "http://www.mesa.org/xml/B2MML"}
+NAMESPACE = {"": schema.V0700}
 
 
 def at(hour):
@@ -97,14 +79,15 @@ def test_xlsx_has_real_dates_and_numbers():
     assert dict(book["Summary"].values)["Time zone"] == "Europe/Paris"
 
 
-def test_b2mml_follows_the_schemas_order():
-    def local(element):
-        return element.tag.removeprefix(f"{{{NAMESPACE['']}}}")
-
-    for element in ElementTree.fromstring(FORMATS[".xml"](PLAN, None)).iter():
-        sequence, children = SCHEMA.get(local(element), "").split(), list(map(local, element))
-        assert children == sorted(children, key=[name.rstrip("*") for name in sequence].index)
-        assert {name[:-1] for name in sequence if name.endswith("*")} <= set(children)
+def test_b2mml_follows_the_schemas():
+    plan = Plan.FromString(PLAN.SerializeToString())
+    plan.operations.append(plan.operations[0])
+    plan.operations[-1].running, plan.operations[-1].paused = False, True
+    plan.unscheduled.add(order="C", reason="its product is not known")
+    root = ElementTree.fromstring(FORMATS[".xml"](plan, None))
+    schema.check(root)
+    statuses = [status.text for status in root.iterfind(".//DispatchStatus", NAMESPACE)]
+    assert statuses == ["Running", "Pending", "Suspended", "Held", "Waiting"]
 
 
 def test_b2mml_says_where_and_when():

@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 from zoneinfo import ZoneInfo
@@ -13,10 +13,13 @@ from zoneinfo import ZoneInfo
 from defusedxml import DefusedXmlException, ElementTree
 
 from reschedd.intake.drafts import FaultError
+from reschedd.intake.json_times import in_zone, read_duration
 from reschedd.intake.text import UnreadableFileError, decode_text, read_bytes
+from reschedd.wire.events import BadValue, whole_seconds
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']((?!utf)[\w.-]+)["']""", re.IGNORECASE)
-_DURATION = re.compile(r"P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
+_B2MML_NAMESPACE = re.compile(r"\{.*/b2mml(-v\d+)?", re.IGNORECASE)
+_END_OF_DAY = re.compile(r"T24:00:00(?:\.0+)?(?![\d.])")
 
 
 @dataclass(frozen=True)
@@ -27,24 +30,40 @@ class Node:
 
     @property
     def name(self) -> str:
-        return _local_name(self.element)
+        return self.element.tag.rpartition("}")[2]
 
     def children(self, *names: str) -> list["Node"]:
-        return [Node(child, self.where, self.zone) for child in self.element if _local_name(child) in names]
+        """A company's extensions have a namespace of their own, and may use the standard's names."""
+        own = ("", self.element.tag.rpartition("}")[0])
+        tags = ((child, *child.tag.rpartition("}")) for child in self.element)
+        return [
+            Node(child, self.where, self.zone)
+            for child, namespace, _, name in tags
+            if name in names and (namespace in own or _B2MML_NAMESPACE.fullmatch(namespace))
+        ]
 
-    def descendants(self, name: str) -> Iterator["Node"]:
-        found = (element for element in self.element.iter() if _local_name(element) == name)
-        return (Node(element, self.where, self.zone) for element in found)
+    def descendants(self, name: str) -> list["Node"]:
+        return [Node(found, self.where, self.zone) for found in self.element.iterfind(f".//{{*}}{name}")]
 
-    def texts(self, *path: str) -> list[str]:
+    def at(self, *path: str) -> list["Node"]:
         nodes = [self]
         for name in path:
             nodes = [child for node in nodes for child in node.children(name)]
-        texts = (" ".join((node.element.text or "").split()) for node in nodes)
+        return nodes
+
+    def texts(self, *path: str) -> list[str]:
+        texts = (" ".join((node.element.text or "").split()) for node in self.at(*path))
         return [unicodedata.normalize("NFC", text) for text in texts if text]
 
     def text(self, *path: str) -> str:
         return next(iter(self.texts(*path)), "")
+
+    def code(self, name: str) -> str:
+        """A value of one of the standard's lists, in lower case. Other stands for its OtherValue."""
+        code = self.text(name).lower()
+        if code == "other":
+            return self.children(name)[0].element.get("OtherValue", "").strip().lower() or code
+        return code
 
     def fault(self, *path: str, rule: str) -> FaultError:
         return FaultError(self.where, "/".join((self.name, *path)), rule, self.text(*path))
@@ -68,28 +87,28 @@ class Node:
     def duration(self, *path: str) -> int | None:
         if not self.text(*path):
             return None
-        found = _DURATION.fullmatch(self.text(*path))
-        if not found or not any(found.groups()) or len(found[0]) > 60:
-            raise self.fault(*path, rule="must be a duration in days or less, such as PT1H30M")
-        days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-        return math.ceil(days * 86400 + hours * 3600 + minutes * 60 + seconds)
+        with suppress(BadValue):
+            if (nanos := read_duration(self.text(*path))) >= 0:
+                return whole_seconds(nanos)
+        raise self.fault(*path, rule="must be a duration in days or less, such as PT1H30M")
 
     def instant(self, *path: str) -> int | None:
         if not self.text(*path):
             return None
+        text, days = _END_OF_DAY.subn("T00:00:00", self.text(*path))
         try:
-            moment = datetime.fromisoformat(self.text(*path))
+            moment = datetime.fromisoformat(text)
         except ValueError:
             raise self.fault(*path, rule="must be a time such as 2027-01-14T08:00:00+01:00") from None
         if not 1970 < moment.year < 9999:
             return None  # what .NET and ERP systems write for a time that is not set
         if moment.tzinfo is None and self.zone is None:
             raise self.fault(*path, rule="has no UTC offset: add one, or give --timezone")
-        return int(moment.replace(tzinfo=moment.tzinfo or self.zone).timestamp())
-
-
-def _local_name(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
+        moment += timedelta(days)
+        try:
+            return int((moment if moment.tzinfo else in_zone(moment, self.zone, text)).timestamp())
+        except BadValue as bad:
+            raise self.fault(*path, rule=bad.rule) from None
 
 
 def parse_document(path: Path, encoding: str | None, zone: ZoneInfo | None) -> Node:

@@ -1,71 +1,80 @@
 """A B2MML document to the payloads of its events."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from reschedd.intake.b2mml.nodes import Node, parse_document
-from reschedd.intake.b2mml.requests import add_request, state_of
+from reschedd.intake.b2mml.requests import add_request
+from reschedd.intake.b2mml.segments import CONSUMED
+from reschedd.intake.b2mml.transactions import ROOTS, cancelled_in, schedules_in
 from reschedd.intake.drafts import Drafts, FaultError, shortened
 from reschedd.intake.text import UnreadableFileError
-
-# The other transactions ask about a schedule or answer one: they order no work.
-_VERBS = ("", "Process", "Sync", "Change", "Show", "Cancel")
-_ROOTS = frozenset({"OperationsRequest", *(f"{verb}OperationsSchedule" for verb in _VERBS)})
 
 
 def read_b2mml(path: Path, zone: ZoneInfo | None, encoding: str | None) -> Drafts:
     """A fault in one request refuses that request alone."""
     root = parse_document(path, encoding, zone)
-    requests = list(root.descendants("OperationsRequest"))
-    if root.name not in _ROOTS or not requests:
+    # Their events all get one time, so the newest schedule wins by coming last.
+    schedules = sorted(schedules_in(root), key=lambda schedule: _published(schedule) or 0)
+    requests: list[tuple[Node, Node | None]] = [
+        (request, schedule) for schedule in schedules for request in schedule.children("OperationsRequest")
+    ]
+    if root.name == "OperationsRequest":
+        requests = [(root, None)]
+    if root.name not in ROOTS or not requests:
         raise UnreadableFileError(
             f"{path} must be a B2MML OperationsSchedule with an OperationsRequest, got <{root.name}>"
         )
-    out = _with_heading(root)
-    cancelled = _is_cancellation(root)
-    schedules = {
-        request.element: schedule
-        for schedule in root.descendants("OperationsSchedule")
-        for request in schedule.children("OperationsRequest")
-    }
-    for number, found in enumerate(requests, 1):
-        request = replace(found, where=f"{path}, request {shortened(found.text('ID')) or number}")
+    sites = {_site(schedule) for schedule in schedules} | {_site(request) for request, _ in requests}
+    sites.discard("")
+    if len(sites) > 1:
+        raise UnreadableFileError(f"{path} must be for one site, got {', '.join(sorted(sites))}")
+    out = Drafts(plant=next(iter(sites), None), written=_published(schedules[-1]) if schedules else None)
+    cancelled = cancelled_in(root, {request.text("ID") for request, _ in requests})
+    for number, (request, schedule) in enumerate(requests, 1):
+        name = request.text("ID")
+        placed = replace(request, where=f"{path}, request {shortened(name) or number}")
         try:
-            add_request(
-                request, "CANCELLED" if cancelled else state_of(request, schedules.get(request.element)), out
-            )
+            add_request(placed, schedule, out, cancelled=name in cancelled)
         except FaultError as fault:
             out.faults.append(fault)
     _imply_machines(out)
-    if any(request.text("Priority") for request in requests):
+    if any(request.text("Priority") for request, _ in requests):
         out.notes.append(f"{path}: Priority is not used, as B2MML does not say which end is urgent")
+    out.notes += _mixed_units(root)
     return out
 
 
-def _with_heading(root: Node) -> Drafts:
-    schedules = list(root.descendants("OperationsSchedule")) or [root]
-    sites = {site for schedule in schedules if (site := _site(schedule))}
-    if len(sites) > 1:
-        raise UnreadableFileError(f"{root.where} must be for one site, got {', '.join(sorted(sites))}")
+def _published(schedule: Node) -> int | None:
     try:
-        return Drafts(plant=next(iter(sites), None), written=schedules[0].instant("PublishedDate"))
+        return schedule.instant("PublishedDate")
     except FaultError as fault:
         raise UnreadableFileError(str(fault)) from None
 
 
-def _site(schedule: Node) -> str:
-    scopes = schedule.children("HierarchyScope")
+def _site(owner: Node) -> str:
+    scopes = owner.children("HierarchyScope")
     while scopes:
-        if "Site" in (scopes[0].text("EquipmentLevel"), scopes[0].text("EquipmentElementLevel")):
+        if "site" in (scopes[0].code("EquipmentLevel"), scopes[0].code("EquipmentElementLevel")):
             return scopes[0].text("EquipmentID")
         scopes = scopes[0].children("HierarchyScopeChild", "HierarchyScope")
     return ""
 
 
-def _is_cancellation(root: Node) -> bool:
-    actions = (node.element.get("actionCode") for node in root.descendants("ActionExpression"))
-    return root.name.startswith("Cancel") or "Delete" in actions
+def _mixed_units(root: Node) -> Iterator[str]:
+    units: dict[str, set[str]] = defaultdict(set)
+    for need in root.descendants("MaterialRequirement"):
+        amounts = (each for each in need.children("Quantity") if each.text("QuantityString"))
+        if need.code("MaterialUse") in CONSUMED and (amount := next(amounts, None)):
+            material = need.text("MaterialDefinitionID") or need.text("MaterialClassID")
+            units[material].update(unit.lower() for unit in amount.texts("UnitOfMeasure"))
+    for material, names in units.items():
+        if len(names) > 1:
+            listed = shortened(" and ".join(sorted(names)))
+            yield f"{root.where}: {shortened(material)} is consumed in {listed}, and units are not converted"
 
 
 def _imply_machines(out: Drafts) -> None:
