@@ -7,9 +7,8 @@ from typing import Final, NamedTuple
 from reschedd.planning.plan import Draw, Purchase
 from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
-from reschedd.solver.tables import NEVER
+from reschedd.solver.tables import NEVER, ROUNDING
 
-_ROUNDING: Final = 1e-9  # the share of a quantity that may be missing because doubles do not add up exactly
 _ONE_PURCHASE: Final = DAY  # needs within this time of the first are bought together
 
 
@@ -52,7 +51,7 @@ def purchasable(supplies: Sequence[Supply], demand: float, lead_time: int) -> li
     """
     shortfall = demand - sum(supply.quantity for supply in supplies)
     last = max([lead_time, *(supply.arrives for supply in supplies)])
-    at_once = [Supply("", shortfall, lead_time, NEVER)] if shortfall > demand * _ROUNDING else []
+    at_once = [Supply("", shortfall, lead_time, NEVER)] if shortfall > demand * ROUNDING else []
     return [*at_once, Supply("", demand, last, NEVER)]
 
 
@@ -67,19 +66,19 @@ class Ledger:
     def draw(self, need: Need) -> list[Draw]:
         start, _, material, missing = need
         lots, draws, row = self.left[material], [], 0
-        while row < len(lots) and missing > need.quantity * _ROUNDING:
+        while row < len(lots) and missing > need.quantity * ROUNDING:
             lot, quantity, arrives, expires = lots[row]
             if arrives <= start < expires:
                 taken = min(missing, quantity)
                 draws.append(Draw(material, lot, taken))
                 self.unit_seconds[material] += taken * (start - arrives)
                 missing -= taken
-                if quantity - taken <= taken * _ROUNDING / 1000:
+                if quantity - taken <= taken * ROUNDING / 1000:
                     del lots[row]
                     continue
                 lots[row] = Supply(lot, quantity - taken, arrives, expires)
             row += 1
-        if missing > need.quantity * _ROUNDING:
+        if missing > need.quantity * ROUNDING:
             draws.append(Draw(material, "", missing))
             self._bought.append(need._replace(quantity=missing))
         return draws

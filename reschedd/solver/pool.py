@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reschedd.solver.problem import Problem, Schedule
+from reschedd.solver.problem import Problem, Schedule, options_of
 from reschedd.solver.tables import NEVER, NONE, Floats, Ints
 from reschedd.solver.trails import Axis, Trail
 
@@ -86,16 +86,14 @@ def _laid_by(plan: Schedule, level: float) -> Layer:
 
 def _layers(problem: Problem, trail: Trail) -> list[Layer]:
     numbers, operations, starts, machines = trail.keys
-    count, width = len(problem.operations), len(problem.machines)
+    count = len(problem.operations)
     if not len(numbers):
         return []
-    codes = problem.options["operation"].astype(np.int64) * width + problem.options["machine"]
-    by_code, wanted = np.argsort(codes, kind="stable"), operations * width + machines
-    options = by_code[np.minimum(np.searchsorted(codes[by_code], wanted), len(codes) - 1)]
+    options = options_of(problem, operations, machines)
     layers = []
     for number in np.unique(numbers):
         layer = Layer(np.zeros(count, np.int64), np.full(count, NONE, np.int64), np.zeros(count))
-        entries = (numbers == number) & (codes[options] == wanted)
+        entries = (numbers == number) & (options != NONE)
         for column, values in zip(layer, (starts, options, trail.levels), strict=True):
             column[operations[entries]] = values[entries]
         layers.append(layer)

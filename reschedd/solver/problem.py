@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reschedd.solver import tables
-from reschedd.solver.tables import NEVER, Ints, Rows, rows
+from reschedd.solver.tables import NEVER, NONE, Ints, Rows, rows
 
 
 class Problem(NamedTuple):
@@ -43,6 +43,27 @@ class Schedule:
     sequence: Ints
     slots: Rows
     cost: float
+
+
+def cheapest(*schedules: Schedule) -> Schedule:
+    """Of equals, the first."""
+    return min(schedules, key=lambda schedule: schedule.cost)
+
+
+def options_of(problem: Problem, operations: Ints, machines: Ints) -> Ints:
+    """NONE where the operation cannot run on the machine."""
+    count = len(problem.machines)
+    codes = problem.options["operation"].astype(np.int64) * count + problem.options["machine"]
+    wanted, by_code = operations * count + machines, np.argsort(codes, kind="stable")
+    found = by_code[np.minimum(np.searchsorted(codes, wanted, sorter=by_code), len(codes) - 1)]
+    return np.where(codes[found] == wanted, found, NONE)
+
+
+def available_at(problem: Problem) -> Ints:
+    """When each machine can first take new work."""
+    machines = problem.machines
+    opens = np.append(problem.windows["opens"][problem.calendars["first"]], 0)
+    return np.asarray(np.maximum(machines["free"], opens[machines["calendar"]]))
 
 
 def assemble(

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from reschedd.solver.annealing.mending import fit_in
+from reschedd.solver.annealing.fitting import fit_in
 from reschedd.solver.arranging import Arranger, Wishes
 from reschedd.solver.decoder import settle
 from reschedd.solver.dispatching import Dispatcher, DispatchRule
-from reschedd.solver.problem import Problem, Schedule
+from reschedd.solver.passing import with_passing
+from reschedd.solver.problem import Problem, Schedule, cheapest
 from reschedd.solver.tables import NEVER, NONE, PLACED, Ints
 
 _LEAD_FACTORS = (3.0, 1.5)  # elapsed time allowed for each second of work, when new work is timed by due date
@@ -15,13 +16,13 @@ _TOLERANCE = 0.75  # of a typical operation: a start that is later than its wish
 _MOST_STRAYS = 300  # more are left to the search
 
 
-def repair(problem: Problem, starts: Ints, options: Ints) -> Schedule:
+def repair(problem: Problem, starts: Ints, options: Ints, patience: int | None = None) -> Schedule:
     """Keep the order of `starts` and the `options` where they still work, and fit new work in.
 
     A new operation has the start NEVER and the option NONE. It is tried as early as it can go, in time
     for its due date, and behind everything else. Work that falls well behind is also tried turned out and
     fitted in again, so that it delays nothing else. The cheapest wins. With no start known at all, a
-    dispatch rule makes the schedule.
+    dispatch rule makes the schedule. Work delayed by over `patience` seconds may be passed.
     """
     arranger = Arranger(problem)
     routes = preferred_routes(problem, starts < NEVER)
@@ -31,8 +32,9 @@ def repair(problem: Problem, starts: Ints, options: Ints) -> Schedule:
         if others is None:
             break
         routes = others
-        best = min(best, _repair_on(problem, arranger, routes, starts, options), key=lambda made: made.cost)
-    return settle(problem, arranger.floor, best)
+        best = cheapest(best, _repair_on(problem, arranger, routes, starts, options))
+    best = settle(problem, arranger.floor, best)
+    return best if patience is None else with_passing(problem, arranger, best, starts, patience)
 
 
 def preferred_routes(problem: Problem, known: np.ndarray | None = None) -> Ints:
@@ -78,12 +80,12 @@ def _repair_on(problem: Problem, arranger: Arranger, routes: Ints, starts: Ints,
     fresh = new.astype(np.int64)
     for wished in _timings(problem, starts, new):
         tried.append(arranger.arrange(Wishes(_anchored_in_time(problem, wished), options, fresh), routes))
-    best = min(tried, key=lambda schedule: schedule.cost)
+    best = cheapest(*tried)
     if np.any(best.slots["start"][problem.anchors] > operations["target"][problem.anchors]):
         deadline = operations["deadline"]
         anchors_first = Wishes(np.where(deadline < NEVER, deadline - NEVER // 2, starts), options, 0 * fresh)
         cleared = arranger.arrange(anchors_first, routes)
-        best = min(best, cleared, key=lambda schedule: schedule.cost)
+        best = cheapest(best, cleared)
     if problem.terms["backward"][0] or (starts >= NEVER).all():
         return best
     if not new.any() and not len(_strays(problem, best, starts)):
@@ -95,7 +97,7 @@ def _repair_on(problem: Problem, arranger: Arranger, routes: Ints, starts: Ints,
         cleared = arranger.arrange(Wishes(wished, options, fresh * first, _tolerance(problem)), routes)
         strays = np.union1d(_strays(problem, cleared, starts), np.flatnonzero(new & (not first)))
         if 0 < len(strays) <= _MOST_STRAYS:
-            best = min(best, fit_in(problem, cleared, strays), key=lambda schedule: schedule.cost)
+            best = cheapest(best, fit_in(problem, cleared, strays))
     return best
 
 

@@ -3,9 +3,7 @@
 from reschedd.solver.floor import Floor
 from reschedd.solver.kernel import inline
 from reschedd.solver.problem import Problem
-from reschedd.solver.tables import NEVER, NONE, Rows
-
-ROUNDING = 1e-9  # the share of a quantity that may be missing because doubles do not add up exactly
+from reschedd.solver.tables import NEVER, NONE, ROUNDING, Rows
 
 
 @inline

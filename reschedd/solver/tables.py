@@ -19,6 +19,9 @@ NEVER: Final = 1 << 40
 NONE: Final = -1
 """No row. As a calendar, always open."""
 
+ROUNDING: Final = 1e-9
+"""The share of a quantity that may be missing because doubles do not add up exactly."""
+
 
 def row_type(**fields: type) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)

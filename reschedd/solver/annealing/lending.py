@@ -7,8 +7,7 @@ its lot, however much is in stock by then. Where nothing expires, any other shar
 from reschedd.solver.floor import Floor
 from reschedd.solver.kernel import inline, kernel
 from reschedd.solver.problem import Problem
-from reschedd.solver.supplies import ROUNDING
-from reschedd.solver.tables import NEVER, Floats, Ints, Rows
+from reschedd.solver.tables import NEVER, ROUNDING, Floats, Ints, Rows
 
 
 def can_lend(problem: Problem) -> bool:

@@ -9,7 +9,7 @@ from reschedd.solver.arranging import Arranger, Wishes
 from reschedd.solver.balancing.queues import QUEUE, Queues, anneal_queues
 from reschedd.solver.chance import new_dice
 from reschedd.solver.colony import Brief, Rule
-from reschedd.solver.problem import Problem, Schedule
+from reschedd.solver.problem import Problem, Schedule, cheapest
 from reschedd.solver.tables import FROZEN, NEVER, NONE, PLACED, rows
 from reschedd.solver.trails import Trail
 
@@ -82,7 +82,7 @@ class Balancer:
         heat = self._scale * _HOT * math.pow(_COLD / _HOT, min(1.0, cooled))
         anneal_queues(self._queues, self._dice, heat, self._moves)
         if progress >= _SHARE or self._slices == _TRIAL:
-            self.best = min(self.best, self._plan(), key=lambda plan: plan.cost)
+            self.best = cheapest(self.best, self._plan())
             # In a live plant the next event may come at any moment, so the trial's gain is handed over.
             self.finished = progress >= _SHARE or self.best is self._brief.start or self._brief.warm
 

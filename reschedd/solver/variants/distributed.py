@@ -7,11 +7,11 @@ from typing import Final
 
 import numpy as np
 
+from reschedd.solver.problem import options_of
 from reschedd.solver.tables import NONE, Ints
 from reschedd.solver.trails import Axis, Trail
 from reschedd.solver.variants.graphs import routes_taken
 from reschedd.solver.variants.nest import Nest
-from reschedd.solver.variants.remembering import options_of
 from reschedd.solver.variants.workload import assign_shops
 
 _UNDISTURBED: Final = 0.9

@@ -14,7 +14,7 @@ import numpy as np
 
 from reschedd.solver.arranging import Arranger, Wishes
 from reschedd.solver.colony import Brief
-from reschedd.solver.problem import Problem, Schedule
+from reschedd.solver.problem import Problem, Schedule, cheapest
 from reschedd.solver.tables import NEVER, NONE, Ints
 from reschedd.solver.variants.graphs import Habits, routes_taken
 from reschedd.solver.variants.nest import Nest, Path
@@ -47,7 +47,7 @@ class MaxMin(Nest):
         super().__init__(brief, lane)
         self._random = np.random.default_rng(self.ant.dice[1:])
         self._gained_at, self._gained_to = 0.0, math.inf
-        first = min(due_date_plans(self.problem, self.graph.stops["route"]), key=lambda plan: plan.cost)
+        first = cheapest(*due_date_plans(self.problem, self.graph.stops["route"]))
         if first.cost < self.best.cost:
             self.best, self.best_plan = self.path_of(first), first
         if not self.remembered:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from reschedd.solver.problem import Problem
+from reschedd.solver.problem import Problem, options_of
 from reschedd.solver.tables import NONE, Floats, Ints
 from reschedd.solver.trails import Axis, Trail
 from reschedd.solver.variants.walks.ant import NODES, POSITIONS, Graph
@@ -61,15 +61,6 @@ def from_trails(
         edges = habits["first_arc"] + (origins + 1) * habits["width"] + targets
         parts.append((edges[known], trail.levels[known]))
     return np.concatenate([edges for edges, _ in parts]), np.concatenate([levels for _, levels in parts])
-
-
-def options_of(problem: Problem, operations: Ints, machines: Ints) -> Ints:
-    """NONE where the operation cannot run on the machine."""
-    count = len(problem.machines)
-    codes = problem.options["operation"].astype(np.int64) * count + problem.options["machine"]
-    wanted, by_code = operations * count + machines, np.argsort(codes, kind="stable")
-    found = by_code[np.minimum(np.searchsorted(codes, wanted, sorter=by_code), len(codes) - 1)]
-    return np.where(codes[found] == wanted, found, NONE)
 
 
 def _named(problem: Problem, choices: Ints) -> tuple[Ints, Ints]:

@@ -9,7 +9,7 @@ needs, is then least loaded. Shops may differ: each is weighed with its own mach
 import numpy as np
 
 from reschedd.solver.kernel import inline, kernel
-from reschedd.solver.problem import Problem
+from reschedd.solver.problem import Problem, available_at
 from reschedd.solver.tables import NEVER, NONE, Ints
 from reschedd.solver.variants.walks.ant import in_shop
 
@@ -25,14 +25,12 @@ def ranking(problem: Problem, routes: Ints) -> Ints:
 
 def assign_shops(problem: Problem, routes: Ints, settled: Ints) -> Ints:
     """The shop of each single-shop order, and NONE for the rest. Those with a `settled` shop stay in it."""
-    machines, ranked = problem.machines, ranking(problem, routes)
+    ranked = ranking(problem, routes)
     shops = settled.copy()
     placed_first = ranked[
         np.argsort((shops == NONE)[ranked] & problem.orders["single_shop"][ranked], kind="stable")
     ]
-    loads, timed = machines["free"].copy(), machines["calendar"] != NONE
-    opens = problem.windows["opens"][problem.calendars["first"][machines["calendar"][timed]]]
-    loads[timed] = np.maximum(loads[timed], opens)
+    loads = available_at(problem)
     _assign(problem, routes, placed_first, shops, loads, loads.copy())
     return shops
 
