@@ -3,8 +3,8 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -14,6 +14,8 @@ from reschedd.intake.accept import accept_json, accept_proto
 from reschedd.intake.instants import parse_instant, parse_zone
 from reschedd.intake.sheets.options import DateOrder, DecimalMark, SheetOptions, Unit
 from reschedd.intake.sources import Loaded, Occasion, Placed, in_short, load
+from reschedd.planning.plan import Notice, NoticeKind
+from reschedd.plant import limits
 from reschedd.plant.snapshot import Plant
 from reschedd.plant.state import fold
 from reschedd.solver import budget, catalog
@@ -64,7 +66,8 @@ class Search:
         limits = (self.time_limit, plant.settings.budget, DEFAULT_SECONDS)
         return budget.Seconds(next(limit for limit in limits if limit is not None), time.monotonic)
 
-    def run(self, plant: Plant, now: int, watch: budget.Watch | None = None) -> Plan:
+    def run(self, plant: Plant, now: int, refusals: Sequence[str], watch: budget.Watch | None = None) -> Plan:
+        """The plan carries the `refusals`, so that whoever is handed it can tell that work is missing."""
         from reschedd.planning.solving import solve as best_plan
 
         plan = best_plan(
@@ -77,7 +80,8 @@ class Search:
             parameters=self.parameters or None,
             watch=watch,
         )
-        return plans.to_proto(plan)
+        refused = (Notice(NoticeKind.REFUSED, "", f"refused, and not planned: {each}") for each in refusals)
+        return plans.to_proto(replace(plan, notices=(*refused, *plan.notices)[: limits.NOTICES]))
 
 
 def one_plant(loaded: Loaded, plant: str | None) -> Plant:
@@ -137,7 +141,7 @@ def solve(
     from reschedd.solver.warmup import warm_up
 
     warm_up()  # or loading the kernels would eat the time limit
-    return search.run(state, instant)
+    return search.run(state, instant, loaded.refusals)
 
 
 def _load(source: Source, options: SheetOptions, occasion: Occasion) -> Loaded:

@@ -75,9 +75,9 @@ groups:
         annotations:
           summary: Events were refused in the last 15 minutes.
           description: >-
-            Plans lack what these events said. `reschedd dead-letters` gives each one's field, rule and
-            value; a caller of PublishEvents got the same in its answer. Mend the sender, then send the
-            events again, with --resend or from their source.
+            Plans lack what these events said. `reschedd dead-letters`, with the service's --kafka flags or
+            its --data (/var/lib/reschedd in the image and under systemd), gives each one's field, rule and
+            value. Mend the sender, then send the events again: from their source, or on Kafka with --resend.
 
       - alert: RescheddUnscheduledWork
         # Held orders are unscheduled on purpose.
@@ -101,8 +101,8 @@ groups:
           summary: The validator rejected a plan.
           description: >-
             The rejected plan was not served, but this is a fault in reschedd. The log names the plant and
-            the broken rule: report it with the plant's events. If RescheddPlanStale fires too, hold the
-            order that the log names, so that the rest is planned.
+            the broken rule: report that line, with the plan from `reschedd plan --json`. If
+            RescheddPlanStale fires too, hold the order that the log names, so that the rest is planned.
 
       - alert: RescheddPlanningFailed
         expr: sum by (job, stage) (increase(reschedd_planning_failures_total{stage!="validation"}[15m])) > 0
@@ -112,7 +112,7 @@ groups:
           summary: Planning failed at the {{ $labels.stage }} stage.
           description: >-
             The last good plan is served. The log has the error. At the publish stage, check Kafka or the
-            disk; at another, report the error with the plant's events.
+            disk; at another, report the error with its traceback.
 
       - alert: RescheddSlowRepairs
         expr: |

@@ -49,6 +49,7 @@ class Published:
     """The `reschedd.v1.Plan` message, encoded once for all its readers."""
     held: int = 0
     """How many of the unscheduled operations belong to orders that are on hold."""
+    notices: int = 0
 
 
 @dataclass(frozen=True, slots=True)

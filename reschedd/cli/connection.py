@@ -12,6 +12,7 @@ from typer import Option
 from reschedd.cli.errors import CommandError, reporting
 from reschedd.cli.flags import seconds
 from reschedd.cli.groups import Group
+from reschedd.cli.terminal import warn
 from reschedd.intake.text import decode_text, read_bytes
 
 if TYPE_CHECKING:
@@ -65,6 +66,12 @@ class Connection(Group):
             return decode_text(read_bytes(self.token_file)).strip()
         except ValueError:
             raise CommandError(f"{self.token_file} must be a text file that holds a token") from None
+
+
+def warn_if_stale(client: "Client", plant: str) -> None:
+    for status in client.plants().plants:
+        if status.plant == plant and status.trouble:
+            warn(f"warning: this plan may be out of date: {status.trouble}")
 
 
 def _hint(code: str, message: str) -> str:

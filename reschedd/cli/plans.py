@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from reschedd.cli.terminal import Line, say, table
 from reschedd.cli.wording import PlantTime, counted, figure, lateness, span
 from reschedd.export.rows import marks, natural_order
-from reschedd.v1.plan_pb2 import ChangeKind, Kpis, OrderResult, Plan
+from reschedd.v1.plan_pb2 import NOTICE_KIND_REFUSED, ChangeKind, Kpis, OrderResult, Plan
 
 ROWS = 30
 TERMS = ("tardiness", "makespan", "changeover")
@@ -16,7 +16,7 @@ def show_plan(plan: Plan, *, everything: bool) -> None:
     """Longest first and the summary last, where the eye is when the output stops."""
     at = PlantTime.of(plan.timezone, with_seconds=0 < plan.kpis.makespan < 2)
     limit = None if everything else ROWS
-    for show in (_operations, _orders, _purchases, _broken_pins, _unscheduled):
+    for show in (_operations, _orders, _purchases, _broken_pins, _unscheduled, _notices):
         show(plan, at, limit)
     version = f", version {plan.version}" if plan.version else ""
     say(f"Plant {plan.plant}{version}, planned at {at.in_full(plan.made_at)}", bold=True)
@@ -107,3 +107,9 @@ def _unscheduled(plan: Plan, _: PlantTime, limit: int | None) -> None:
         Line((order, ", ".join(names), reason), "yellow") for (order, reason), names in operations.items()
     ]
     _section(("Unscheduled", "Operations", "Reason"), lines, limit)
+
+
+def _notices(plan: Plan, _: PlantTime, limit: int | None) -> None:
+    """Refusals are left out, since the command that read the files lists them last of all."""
+    texts = [notice.text for notice in plan.notices if notice.kind != NOTICE_KIND_REFUSED]
+    _section(("To check",), [Line((text,), "yellow") for text in texts], limit)

@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from reschedd.v1.plan_pb2 import Plan, PlannedOperation
 
-Value = str | float | datetime | None
+Value = str | float | datetime | date | None
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def operations_sheet(plan: Plan) -> Sheet:
 
 
 def all_sheets(plan: Plan) -> list[Sheet]:
-    further = (_orders(plan), _purchases(plan), _broken_pins(plan), _summary(plan))
+    further = (_orders(plan), _purchases(plan), _broken_pins(plan), _notices(plan), _summary(plan))
     return [operations_sheet(plan), *(sheet for sheet in further if sheet.rows)]
 
 
@@ -101,6 +101,10 @@ def _broken_pins(plan: Plan) -> Sheet:
         for pin in plan.broken_pins
     ]
     return Sheet("Pins not held", ("Order", "Operation", "Machine", "Start", "Reason"), rows)
+
+
+def _notices(plan: Plan) -> Sheet:
+    return Sheet("To check", ("What looks wrong",), [(notice.text,) for notice in plan.notices])
 
 
 def _summary(plan: Plan) -> Sheet:

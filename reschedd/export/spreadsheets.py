@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING
 
 from reschedd.export.rows import Sheet, Value, fit_for_xml
@@ -51,6 +51,8 @@ def _fill(worksheet: "Worksheet", sheet: Sheet) -> None:
             if isinstance(value, datetime):
                 cell = worksheet.cell(row, column, value.replace(tzinfo=None))
                 cell.number_format = "yyyy-mm-dd hh:mm:ss" if value.second else "yyyy-mm-dd hh:mm"
+            elif isinstance(value, date):
+                worksheet.cell(row, column, value).number_format = "yyyy-mm-dd"
             elif isinstance(value, str) and value:
                 cell = worksheet.cell(row, column, fit_for_xml(value))
                 cell.data_type, cell.number_format = "s", "@"  # the format keeps it text when it is edited

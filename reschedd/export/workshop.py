@@ -36,7 +36,7 @@ _GUIDE = (
     ("Orders", "A row for each operation. The only sheet that is needed: delete any of the others."),
     ("", "Operations run in the order of their numbers. One listed twice may run on either machine."),
     ("", "Machine may name a work centre, which stands for each of its machines."),
-    ("", "Quantity, Release, Due and Weight are the order's. A due date with no time is that day's end."),
+    ("", "Quantity, Release, Due and Weight are the order's. With no Due time, Due is that day's end."),
     ("", "Weight is how much an hour late counts. Family is what the machine must be set up for."),
     ("Machines", "Groups machines into work centres. Machines that only orders name are added."),
     (
@@ -45,7 +45,7 @@ _GUIDE = (
     ),
     ("Closures", "Holidays, or with a machine its maintenance."),
     ("Changeovers", "The time to go from one family to another. Pairs not listed take none."),
-    ("Materials", "What an operation draws when it starts, for each unit of the order."),
+    ("Materials", "What an operation draws at its start, for each unit. Replace these rows with the orders."),
     ("Deliveries", "Stock on hand, and with a date what is still to come."),
     ("Settings", "The time zone of every time here, and what the plan minimises."),
 )
@@ -111,12 +111,15 @@ def simple_orders(now: int, timezone: str) -> Sheet:
 
 def _orders(days: list[date]) -> Sheet:
     rows: list[tuple[Value, ...]] = [
-        (order, operation, machine, hours, quantity, _at(days[0], 6), _at(days[due], 16), weight, family)
+        (order, operation, machine, hours, quantity, _at(days[0], 6), days[due], "16:00", weight, family)
         for order, quantity, due, weight, steps in _ORDERS
         for operation, machine, hours, family in steps
     ]
-    headings = ("Order", "Operation", "Machine", "Hours", "Quantity", "Release", "Due", "Weight", "Family")
-    return Sheet("Orders", headings, rows)
+    # In a cell formatted for both, a date typed alone would become the midnight that starts the day.
+    times = ("Release", "Due", "Due time")
+    return Sheet(
+        "Orders", ("Order", "Operation", "Machine", "Hours", "Quantity", *times, "Weight", "Family"), rows
+    )
 
 
 def _working_days(now: int, timezone: str) -> list[date]:

@@ -29,6 +29,10 @@ _BYTE_ORDER_MARK: Final = b"\xef\xbb\xbf"
 _JSON_TYPE: Final = re.compile(r".*[/+]json")
 _FOREIGN_TYPE: Final = re.compile(r"avro|xml|thrift|cbor|msgpack")
 _TYPE_VERSION: Final = re.compile(r"\.v\d+\Z", re.IGNORECASE)
+_NOT_SET_ASIDE: Final = (
+    "the value has neither a plant nor a payload: send a whole event, or set a topic aside for bare payloads "
+    "with --kafka-topic TOPIC=KIND"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +83,8 @@ def read_document(document: object, envelope: Envelope) -> Accepted:
             document = {**envelope.stand_ins, envelope.kind: document}
         elif bare and envelope.cloud_type:
             raise _names_no_kind(envelope)
+        elif bare and envelope.stand_ins and not envelope.fills_in and "plant" not in document:
+            raise Refused(Refusal("", _NOT_SET_ASIDE))
         elif envelope.fills_in:
             document = document | {
                 name: each for name, each in envelope.stand_ins.items() if not document.get(name)
@@ -117,16 +123,28 @@ def with_attributes(envelope: Envelope, attributes: Mapping[str, Any]) -> Envelo
     given = {name: attributes[name] for name in ("id", "plant", "time") if attributes.get(name)}
     if type(plant := attributes.get("plant")) is int:  # which binary mode would carry as its digits
         given["plant"] = str(plant)
-    last_word = _TYPE_VERSION.sub("", attributes["type"]).rpartition(".")[2]
     return replace(
         envelope,
         zone=checked_zone(attributes["timezone"]) if attributes.get("timezone") else envelope.zone,
-        kind=KINDS.get(plain(last_word), envelope.kind),
+        kind=_kind_named_by(attributes["type"]) or envelope.kind,
         stand_ins={**envelope.stand_ins, **given},
         structured=False,
         cloud_type=attributes["type"],
         fills_in=True,
     )
+
+
+def settings_in(document: object) -> dict[str, Any]:
+    """The unchecked settings that an event or a structured CloudEvent carries, if any."""
+    if not isinstance(document, dict):
+        return {}
+    if "specversion" in document and isinstance(data := document.get("data"), dict):
+        return settings_in(data) or (data if _kind_named_by(str(document.get("type"))) == "settings" else {})
+    return settings if isinstance(settings := document.get("settings"), dict) else {}
+
+
+def _kind_named_by(cloud_type: str) -> str | None:
+    return KINDS.get(plain(_TYPE_VERSION.sub("", cloud_type).rpartition(".")[2]))
 
 
 def _names_no_kind(envelope: Envelope) -> Refused:

@@ -9,7 +9,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Final
 
-from reschedd.intake.envelopes import Envelope, checked_zone, read_document
+from reschedd.intake.envelopes import Envelope, checked_zone, read_document, settings_in
 from reschedd.intake.json_events import DECODER, not_json
 from reschedd.intake.text import UnreadableFileError, decode_text, read_bytes
 from reschedd.plant.events import Event
@@ -130,14 +130,17 @@ def _next_object(text: str, start: int) -> int:
 
 
 def _plant(document: object) -> str:
-    return str(document.get("plant")) if isinstance(document, dict) else ""
+    if not isinstance(document, dict):
+        return ""
+    data = document.get("data")
+    return str((data.get("plant") if isinstance(data, dict) else None) or document.get("plant"))
 
 
 def _zones(documents: list[object]) -> dict[str, tzinfo | None]:
     """Each plant's zone, unless the file gives it several."""
     zones: dict[str, tzinfo | None] = {}
     for document in documents:
-        if isinstance(document, dict) and isinstance(settings := document.get("settings"), dict):
+        if settings := settings_in(document):
             with suppress(Refused):
                 zone, plant = checked_zone(settings.get("timezone")), _plant(document)
                 zones[plant] = zone if zones.get(plant, zone) is zone else None

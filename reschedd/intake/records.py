@@ -68,7 +68,16 @@ def read_record(
         }
         envelope = with_attributes(envelope, attributes)
     check_content_type("content-type", content_type)
-    return read_content(record.value, envelope)
+    try:
+        return read_content(record.value, envelope)
+    except Refused as refused:
+        lacks_plant = refused.refusal.field == "plant" and "plant" not in envelope.stand_ins
+        if lacks_plant and envelope.kind and not refused.refusal.value:
+            header = f"{_ATTRIBUTE}plant" if envelope.cloud_type else "plant"
+            raise Refused(
+                Refusal("plant", f"is required, as the record's key or its {header} header")
+            ) from None
+        raise
 
 
 def _stand_ins(record: Record, headers: dict[str, str]) -> dict[str, str]:

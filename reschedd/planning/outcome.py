@@ -11,6 +11,7 @@ from reschedd.planning import wording
 from reschedd.planning.kpis import kpis_of
 from reschedd.planning.layout import is_listed
 from reschedd.planning.model import Model
+from reschedd.planning.notices import notices_of
 from reschedd.planning.pins import broken_pins
 from reschedd.planning.placed import Placed, placed_of
 from reschedd.planning.plan import Draw, Obstacle, OrderResult, Plan, PlannedOperation
@@ -42,6 +43,7 @@ def plan_of(model: Model, schedule: Schedule) -> Plan:
         purchases=ledger.purchases(scope.plant, scope.now),
         kpis=kpis_of(model, placed, orders, ledger, model.stability(schedule)),
         broken_pins=broken_pins(scope, paths, operations),
+        notices=notices_of(scope.plant, running, scope.now),
     )
 
 

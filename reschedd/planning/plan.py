@@ -87,6 +87,25 @@ class BrokenPin(NamedTuple):
     reason: str
 
 
+class NoticeKind(StrEnum):
+    UNKNOWN_MACHINE = "unknown_machine"
+    UNKNOWN_ORDER = "unknown_order"
+    UNKNOWN_OPERATION = "unknown_operation"
+    UNKNOWN_LOT = "unknown_lot"
+    UNKNOWN_CALENDAR = "unknown_calendar"
+    UNKNOWN_CHANGEOVERS = "unknown_changeovers"
+    SEVERAL_RUNNING = "several_running"
+    REFUSED = "refused"
+
+
+class Notice(NamedTuple):
+    """Something that looks wrong in the plant's events."""
+
+    kind: NoticeKind
+    subject: str
+    text: str
+
+
 class ChangeKind(StrEnum):
     ADDED = "added"
     MOVED = "moved"  # another start, end or machine
@@ -168,6 +187,7 @@ class Plan:
     version: int = 0
     position: int = 0
     timezone: str = "UTC"
+    notices: tuple[Notice, ...] = ()
 
 
 class OrderImpact(NamedTuple):

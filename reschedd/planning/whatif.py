@@ -13,11 +13,12 @@ from reschedd.solver.tables import NEVER
 
 
 class WhatIf:
-    """Takes over a fork of the live planner, and the plant as the events would leave it."""
+    """Takes over a fork of the live planner, the plant as it is, and as the events would leave it."""
 
-    def __init__(self, fork: Planner, plant: Plant, now: int) -> None:
-        self._planner, self._before = fork, fork.plan or Plan(plant.id, now)
-        self._repaired = fork.repair(plant, now)
+    def __init__(self, fork: Planner, plant: Plant, supposed: Plant, now: int) -> None:
+        # Repaired first, or what time alone has moved since the live plan would be put down to the events.
+        self._planner, self._before = fork, fork.repair(plant, now)
+        self._repaired = fork.repair(supposed, now)
 
     def search(self, lanes: int = 1, seed: int = 0) -> Search:
         return self._planner.search(lanes, seed)

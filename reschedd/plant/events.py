@@ -212,6 +212,7 @@ class Order:
 class OrderSync:
     since: Instant
     nanos: Annotated[int, Field(ge=0, lt=NANOS)] = 0  # the fraction of `since`, which event times are held to
+    orders: Annotated[tuple[Id, ...], Field(max_length=limits.EXPORTED_ORDERS)] = ()
 
     @property
     def since_nanos(self) -> int:

@@ -9,6 +9,7 @@ ID_LENGTH: Final = 200
 OPERATIONS_PER_ROUTING: Final = 1_000
 ROUTINGS_PER_PRODUCT: Final = 20
 LIST_LENGTH: Final = 1_000
+EXPORTED_ORDERS: Final = 100_000
 CHANGEOVER_ENTRIES: Final = 40_000
 FAMILIES_PER_TABLE: Final = 1_000  # the solver holds a table as a square
 CAPACITY: Final = 1_000
@@ -35,3 +36,8 @@ KEYS: Final = {
     "pin": 500_000,
 }
 """How many keys of each kind a plant holds. Progress and pins count as the orders that they are about."""
+
+
+NOTICES: Final = 100
+NOTICED_FOR: Final = 3 * DAY
+"""How long after the last report about something unknown a plan mentions it. It outlasts a weekend."""

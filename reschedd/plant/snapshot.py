@@ -7,6 +7,8 @@ a mapping's keys means nothing: sort them where a result must repeat.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from typing import NamedTuple
 
 from reschedd.plant.events import (
     Calendar,
@@ -117,6 +119,22 @@ class Lot:
         return self.at if self.arrived or self.at >= now else now + assumed_delay
 
 
+class Missing(StrEnum):
+    MACHINE = auto()
+    ORDER = auto()
+    OPERATION = auto()
+    LOT = auto()
+
+
+class Unmatched(NamedTuple):
+    """Reports that wait for what they are about. Either that is late, or their id is wrong."""
+
+    at: int  # of the latest report, or the end of a downtime
+    missing: Missing
+    name: str
+    order: str = ""  # of an operation
+
+
 NO_CONDITION = MachineCondition()
 
 
@@ -136,6 +154,7 @@ class Plant:
     # Open and held orders with work left, and closed ones while an operation of theirs is running.
     orders: Mapping[str, PlantOrder] = field(default_factory=dict)
     closed: Mapping[str, ClosedOrder] = field(default_factory=dict)  # all others, tombstones included
+    unmatched: tuple[Unmatched, ...] = ()  # the latest first, within the limits on how many and how old
 
     def known_machine(self, machine: str) -> Machine | None:
         """Also one that is removed, since work may have run on it or be running still."""

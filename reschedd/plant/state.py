@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from heapq import nlargest
+from itertools import chain
 from operator import attrgetter
 from typing import Any, Final, Self
 
-from reschedd.plant import events
+from reschedd.plant import events, limits
 from reschedd.plant.events import NANOS, Event, Order, Payload, Product, SettingsChange
 from reschedd.plant.fold.ledger import Carried
 from reschedd.plant.fold.machines import LastRun, MachineBook
@@ -15,7 +17,7 @@ from reschedd.plant.fold.registers import Register, settings_of, with_change
 from reschedd.plant.fold.stock import StockBook
 from reschedd.plant.fold.timeline import Fact, Timeline
 from reschedd.plant.settings import Settings
-from reschedd.plant.snapshot import ClosedOrder, Plant
+from reschedd.plant.snapshot import ClosedOrder, Plant, Unmatched
 
 SWEEPS: Final = 10
 """How often retention runs in each retention period."""
@@ -33,6 +35,7 @@ class Ledgers:
     lot_tombstones: Mapping[str, int]
     carried_draws: Mapping[str, Carried]
     carried_runs: Sequence[LastRun]
+    exported_orders: Mapping[str, int] = field(default_factory=dict)
 
 
 class PlantState:
@@ -89,8 +92,18 @@ class PlantState:
                 lots=dict(self._stock.refresh()),
                 orders=dict(self._orders.open),
                 closed=self._orders.closed(),
+                unmatched=self._unmatched(),
             )
         return self._snapshot
+
+    def _unmatched(self) -> tuple[Unmatched, ...]:
+        """Old ones are let go, since an MES may report for ever on orders that it never sends."""
+        oldest, recent = self.latest_time // NANOS - limits.NOTICED_FOR, list(self._machines.unmatched())
+        for by_key in (self._orders.unmatched, self._stock.unmatched):
+            for key in [key for key, own in by_key.items() if max(own).at < oldest]:
+                del by_key[key]
+            recent += chain.from_iterable(by_key.values())
+        return tuple(nlargest(limits.NOTICES, (each for each in recent if each.at >= oldest)))
 
     @property
     def operation_count(self) -> int:
@@ -155,6 +168,7 @@ class PlantState:
             lot_tombstones=dict(self._stock.tombstones),
             carried_draws=dict(self._stock.carried),
             carried_runs=self._machines.carried(),
+            exported_orders=dict(self._orders.exports.listed),
         )
 
     @classmethod
@@ -162,6 +176,7 @@ class PlantState:
         state = cls(ledgers.plant)
         state._received, state.latest_time = ledgers.received, ledgers.latest_time
         state._orders.restore(ledgers.order_tombstones, ledgers.settled_operations)
+        state._orders.exports.listed = dict(ledgers.exported_orders)
         for fact in facts:
             _ADD[type(fact.payload)](state, fact)
         # Only now, since these would turn away the old counts that they build on.

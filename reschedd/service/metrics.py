@@ -93,6 +93,7 @@ class _PlantCollector(Collector):
             "operations": ("Operations in the plan.", lambda plan: plan.operations),
             "unscheduled_operations": ("Operations that cannot be planned.", lambda plan: plan.unscheduled),
             "held_operations": ("Unscheduled operations whose order is on hold.", lambda plan: plan.held),
+            "notices": ("Things that look wrong in the plant's events.", lambda plan: plan.notices),
         }
         plans = [status.latest for status in owned if status.latest]
         for name, (meaning, figure) in figures.items():

@@ -86,4 +86,5 @@ def _summarise(plan: Plan | plan_pb2.Plan, encoded: bytes) -> Published:
         unscheduled=len(plan.unscheduled),
         encoded=encoded,
         held=sum(each.obstacle in _HELD for each in plan.unscheduled),
+        notices=len(plan.notices),
     )

@@ -63,10 +63,10 @@ class WhatIfs:
         # A supposed event must outrank every real one, even from a sender whose clock is ahead.
         first = max(round(now * 1e9), state.latest_time + 1)
         events = [_read(message, index, state.plant, first, now) for index, message in enumerate(messages)]
-        limit = self._workshop.settings.max_plant_operations
+        limit, plant = self._workshop.settings.max_plant_operations, state.snapshot()
         for index, refusal in room.apply_within_limits(state, events, limit):
             raise LimitError(f"events[{index}]: {refusal}")
-        return WhatIf(planner, state.snapshot(), int(now))
+        return WhatIf(planner, plant, state.snapshot(), int(now))
 
 
 def _read(message: events_pb2.Event, index: int, plant: str, first: int, now: float) -> Event:

@@ -21,6 +21,7 @@ from reschedd.service.inbox import Inbox
 from reschedd.service.ledger import Folded, Ledger
 from reschedd.service.planners import SharedPlanner
 from reschedd.service.publisher import Edition, Publisher
+from reschedd.service.settling import Settling
 from reschedd.service.threads import off_loop
 from reschedd.service.workshop import Workshop
 
@@ -43,6 +44,7 @@ class PlantWorker:
         )
         self._improver = Improver(workshop, self._planner, self._publisher)
 
+        self._settling = Settling()
         self._delivered = ledger.position
         self._task: asyncio.Task[None] | None = None
         self._woken = asyncio.Event()
@@ -88,8 +90,10 @@ class PlantWorker:
     def _note_folded(self, folded: Folded, arrived: float) -> None:
         applied, duplicates, failed = folded
         self._delivered = self.ledger.position
-        news = [event for position, event in applied[-CAUSES_KEPT:] if position > self._publisher.covered]
-        self._causes.extend(map(cause_of, news))
+        news = [event for position, event in applied if position > self._publisher.covered]
+        self._causes.extend(map(cause_of, news[-CAUSES_KEPT:]))
+        if self._workshop.settings.kafka:
+            self._settling.note(news)
         if applied:
             self._ask_for_repair(arrived)
         self._wake()
@@ -118,7 +122,9 @@ class PlantWorker:
 
     async def _take_next_step(self) -> None:
         self._woken.clear()
-        if self._repair_asked_at is not None:
+        if seconds := self._settling.seconds_left:
+            await asyncio.sleep(seconds)
+        elif self._repair_asked_at is not None:
             await self._catch_up(self._repair_asked_at)
         elif self.scene and not self._trouble and self._delivered > self._publisher.covered:
             await self._acknowledge(self.scene)
@@ -156,6 +162,8 @@ class PlantWorker:
         try:
             async with self._workshop.pace.turn():
                 async with self.ledger.lock:
+                    if self._settling.seconds_left:  # It began during the wait for the turn or the lock.
+                        return
                     self._repair_asked_at, causes = None, tuple(self._causes)
                     self._causes.clear()
                     position = self.ledger.position

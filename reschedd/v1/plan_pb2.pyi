@@ -21,6 +21,52 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _NoticeKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _NoticeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_NoticeKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    NOTICE_KIND_UNSPECIFIED: _NoticeKind.ValueType  # 0
+    NOTICE_KIND_UNKNOWN_MACHINE: _NoticeKind.ValueType  # 1
+    """A state, a downtime or running work names a machine that is not defined."""
+    NOTICE_KIND_UNKNOWN_ORDER: _NoticeKind.ValueType  # 2
+    """A state, progress or a pin names an order that is not defined."""
+    NOTICE_KIND_UNKNOWN_OPERATION: _NoticeKind.ValueType  # 3
+    """Progress names an operation that is not on its order's routing."""
+    NOTICE_KIND_UNKNOWN_LOT: _NoticeKind.ValueType  # 4
+    """A count names a lot that was never announced."""
+    NOTICE_KIND_UNKNOWN_CALENDAR: _NoticeKind.ValueType  # 5
+    """A machine or resource names a calendar that is not defined, and so is never open."""
+    NOTICE_KIND_UNKNOWN_CHANGEOVERS: _NoticeKind.ValueType  # 6
+    """A machine names changeovers that are not defined, and so has none."""
+    NOTICE_KIND_SEVERAL_RUNNING: _NoticeKind.ValueType  # 7
+    """A machine is reported to run several operations at once."""
+    NOTICE_KIND_REFUSED: _NoticeKind.ValueType  # 8
+    """Part of a file was refused, and is not in the plan. Only in a plan made without a service."""
+
+class NoticeKind(_NoticeKind, metaclass=_NoticeKindEnumTypeWrapper):
+    """The kinds of notice."""
+
+NOTICE_KIND_UNSPECIFIED: NoticeKind.ValueType  # 0
+NOTICE_KIND_UNKNOWN_MACHINE: NoticeKind.ValueType  # 1
+"""A state, a downtime or running work names a machine that is not defined."""
+NOTICE_KIND_UNKNOWN_ORDER: NoticeKind.ValueType  # 2
+"""A state, progress or a pin names an order that is not defined."""
+NOTICE_KIND_UNKNOWN_OPERATION: NoticeKind.ValueType  # 3
+"""Progress names an operation that is not on its order's routing."""
+NOTICE_KIND_UNKNOWN_LOT: NoticeKind.ValueType  # 4
+"""A count names a lot that was never announced."""
+NOTICE_KIND_UNKNOWN_CALENDAR: NoticeKind.ValueType  # 5
+"""A machine or resource names a calendar that is not defined, and so is never open."""
+NOTICE_KIND_UNKNOWN_CHANGEOVERS: NoticeKind.ValueType  # 6
+"""A machine names changeovers that are not defined, and so has none."""
+NOTICE_KIND_SEVERAL_RUNNING: NoticeKind.ValueType  # 7
+"""A machine is reported to run several operations at once."""
+NOTICE_KIND_REFUSED: NoticeKind.ValueType  # 8
+"""Part of a file was refused, and is not in the plan. Only in a plan made without a service."""
+Global___NoticeKind: _TypeAlias = NoticeKind  # noqa: Y015
+
 class _Obstacle:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -124,6 +170,7 @@ class Plan(_message.Message):
     CHANGES_FIELD_NUMBER: _builtins.int
     CAUSES_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -168,6 +215,10 @@ class Plan(_message.Message):
     def causes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cause]:
         """What led to this plan; the latest causes, if there were very many."""
 
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """What looks wrong in the plant's events, though none was refused. At most 100."""
+
     def __init__(
         self,
         *,
@@ -184,14 +235,45 @@ class Plan(_message.Message):
         changes: _abc.Iterable[Global___Change] | None = ...,
         causes: _abc.Iterable[Global___Cause] | None = ...,
         timezone: _builtins.str = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis", "made_at", b"made_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_pins", b"broken_pins", "causes", b"causes", "changes", b"changes", "kpis", b"kpis", "made_at", b"made_at", "operations", b"operations", "orders", b"orders", "plant", b"plant", "position", b"position", "purchases", b"purchases", "timezone", b"timezone", "unscheduled", b"unscheduled", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_pins", b"broken_pins", "causes", b"causes", "changes", b"changes", "kpis", b"kpis", "made_at", b"made_at", "notices", b"notices", "operations", b"operations", "orders", b"orders", "plant", b"plant", "position", b"position", "purchases", b"purchases", "timezone", b"timezone", "unscheduled", b"unscheduled", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Notice(_message.Message):
+    """Something for whoever keeps the plant's data to look at."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    SUBJECT_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    kind: Global___NoticeKind.ValueType
+    """What is wrong, for programs."""
+    subject: _builtins.str
+    """The id that it is about; "WO-7/20" for an operation."""
+    text: _builtins.str
+    """What is wrong, for people. The wording may change."""
+    def __init__(
+        self,
+        *,
+        kind: Global___NoticeKind.ValueType = ...,
+        subject: _builtins.str = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "subject", b"subject", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Notice: _TypeAlias = Notice  # noqa: Y015
 
 @_typing.final
 class PlannedOperation(_message.Message):

@@ -53,6 +53,7 @@ def plan_view(plant: Plant, plan: Plan) -> Json:
             for slot in plan.operations
         ],
         "brokenPins": [(pin.order, pin.operation, pin.reason) for pin in plan.broken_pins],
+        "notices": [notice.text for notice in plan.notices],
         "purchases": [(buy.material, buy.quantity, buy.order_by, buy.needed_at) for buy in plan.purchases],
     }
 

@@ -151,7 +151,7 @@ def _names(message: events_pb2.Event) -> dict[str, Any]:
 def to_proto(event: Event) -> events_pb2.Event:
     payload, kind = event.payload, event.kind
     if isinstance(payload, OrderSync):
-        body: dict[str, Any] = {"since": _split(payload.since_nanos)}
+        body: dict[str, Any] = {"since": _split(payload.since_nanos), "orders": payload.orders}
     elif isinstance(payload, Order) and not payload.is_definition:
         body = {name: value for name, value in _WRITERS[kind](payload).items() if name in ("id", "state")}
     else:

@@ -2,7 +2,7 @@
 
 After a magic word and a version comes zlib, whose checksum catches damage, over lines of JSON: first the
 ledgers, then pairs. A pair is a payload's kind with the stamps and ids of the events that carried it, and
-the payload; or the name of a ledger of tombstones, and some of them. No line holds the GIL for long.
+the payload; or the name of a long ledger, and some of its entries. No line holds the GIL for long.
 The payloads' field names are the contract's, so they are as stable as it is.
 """
 
@@ -24,8 +24,12 @@ from reschedd.wire.build import adapter
 MAGIC: Final = b"reschedd-state"
 VERSION: Final = 1
 
-_TOMBSTONES: Final = {"order_tombstones": dict[str, ClosedOrder], "lot_tombstones": dict[str, int]}
-_TOMBSTONES_A_LINE: Final = 1_000
+_LONG_LEDGERS: Final = {
+    "order_tombstones": dict[str, ClosedOrder],
+    "lot_tombstones": dict[str, int],
+    "exported_orders": dict[str, int],
+}
+_ENTRIES_A_LINE: Final = 1_000
 
 
 class NewerFormatError(Exception):
@@ -42,17 +46,19 @@ def _ledgers() -> TypeAdapter[Ledgers]:
 
 
 @cache
-def _tombstones(ledger: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_TOMBSTONES[ledger])
+def _long_ledger(ledger: str) -> TypeAdapter[Any]:
+    return TypeAdapter(_LONG_LEDGERS[ledger])
 
 
 def dump(state: PlantState) -> bytes:
     facts, ledgers = state.dump()
-    lines = [_ledgers().dump_json(replace(ledgers, order_tombstones={}, lot_tombstones={}))]
-    for ledger in _TOMBSTONES:
+    lines = [
+        _ledgers().dump_json(replace(ledgers, order_tombstones={}, lot_tombstones={}, exported_orders={}))
+    ]
+    for ledger in _LONG_LEDGERS:
         entries = iter(getattr(ledgers, ledger).items())
-        while some := dict(islice(entries, _TOMBSTONES_A_LINE)):
-            lines += [json.dumps([ledger, []]).encode(), _tombstones(ledger).dump_json(some)]
+        while some := dict(islice(entries, _ENTRIES_A_LINE)):
+            lines += [json.dumps([ledger, []]).encode(), _long_ledger(ledger).dump_json(some)]
     carriers: dict[int, list[Fact[Payload]]] = {}
     for fact in facts:
         carriers.setdefault(id(fact.payload), []).append(fact)
@@ -80,8 +86,8 @@ def _state(lines: list[bytes]) -> PlantState:
     facts: list[Fact[Payload]] = []
     for head, body in zip(lines[1::2], lines[2::2], strict=True):
         kind, carriers = json.loads(head)
-        if kind in _TOMBSTONES:
-            getattr(ledgers, kind).update(_tombstones(kind).validate_json(body))
+        if kind in _LONG_LEDGERS:
+            getattr(ledgers, kind).update(_long_ledger(kind).validate_json(body))
         else:
             payload = adapter(kind).validate_json(body)
             facts += [Fact((time, received), name, payload) for time, received, name in carriers]

@@ -1,4 +1,5 @@
 import csv
+import datetime
 import json
 import os
 import shutil
@@ -166,3 +167,36 @@ def test_an_input_is_never_overwritten(cli):
     assert "would be read as input" in cli("solve", "book", "--out", "book/plan.csv").err
     assert "exists: name another file, or add --force" in cli("template", "book/orders.csv").err
     assert [path.read_bytes() for path in Path("book").iterdir()] == [SAMPLE.read_bytes()]
+
+
+def test_a_date_typed_into_the_template_is_due_at_the_end_of_that_day(cli):
+    cli("template", "--now", NOW_TEXT)
+    workbook = openpyxl.load_workbook("orders.xlsx")
+    sheet = workbook["Orders"]
+    columns = {cell.value: cell.column for cell in sheet[1]}
+    for row in (2, 3, 4):
+        sheet.cell(row, columns["Due"]).value = datetime.date(2027, 1, 7)
+        sheet.cell(row, columns["Due time"]).value = None
+    workbook.save("orders.xlsx")
+    orders = cli("solve", "orders.xlsx", "--now", NOW_TEXT, "--iterations", 0, "--json").json["orders"]
+    assert [order["due"] for order in orders[:2]] == ["2027-01-08T00:00:00Z", "2027-01-06T16:00:00Z"]
+
+
+def test_a_saved_plan_says_what_was_refused(cli):
+    Path("a.csv").write_text("Order,Machine,Hours\nA,M1,1\nB,M2,?\n")
+    assert cli("solve", "a.csv", "--iterations", 0, "--out", "plan.xlsx", "--out", "plan.html").status == 3
+    [_, (notice,)] = openpyxl.load_workbook("plan.xlsx")["To check"].values
+    assert notice.startswith("refused, and not planned: a.csv, row 3, column C: order B")
+    assert notice in Path("plan.html").read_text()
+
+
+def test_names_that_look_mistyped_get_a_suggestion(cli):
+    Path("book").mkdir()
+    Path("book/orders.csv").write_text("Order,Machine,Hours,Family\nA,Mill1,1,whte\nB,Oven,1,green\n")
+    Path("book/machines.csv").write_text("Machine,Shop\nMill 1,North\n")
+    Path("book/changeovers.csv").write_text("From,To,Minutes\nblack,white,45\n")
+    assert [line.split(": ", 2)[2] for line in cli("solve", "book", "--iterations", 0).err.splitlines()] == [
+        "machine 'Mill1' is not in the table of machines, and is added: did you mean 'Mill 1'?",
+        "machine 'Oven' is not in the table of machines, and is added",
+        "family 'whte' has no changeovers: did you mean 'white'?",
+    ]

@@ -6,7 +6,17 @@ from pathlib import Path
 import pytest
 import trustme
 
-from reschedd.plant.events import NANOS, Calendar, Machine, Operation, Option, Product, SettingsChange
+from reschedd.journal.sqlite.journal import SqliteJournal
+from reschedd.plant.events import (
+    NANOS,
+    Calendar,
+    Machine,
+    MachineStatus,
+    Operation,
+    Option,
+    Product,
+    SettingsChange,
+)
 from reschedd.v1 import events_pb2
 from tests.support.commands import write_events
 from tests.support.service import ServiceThread
@@ -190,3 +200,16 @@ def test_tokens_and_mutual_tls(cli, silence, tmp_path, monkeypatch):
         assert cli("plants", *mutual, "--token-file", "token", "--json").json == {}
         monkeypatch.setenv("RESCHEDD_TOKEN", secret)
         assert cli("plants", *mutual, "--json").json == {}
+
+
+def test_a_plan_that_may_be_stale_comes_with_a_warning(cli, service, planned, monkeypatch):
+    assert cli("plan", "p1").err == ""
+    monkeypatch.setattr(SqliteJournal, "trouble", "the disk is full")
+    for command in ("plan", "dispatch"):
+        assert cli(command, "p1").err == "warning: this plan may be out of date: the disk is full\n"
+
+
+def test_a_report_about_a_mistyped_machine_shows_in_the_plan_and_the_metrics(cli, service, planned):
+    service.apply([event(MachineStatus(machine="m1", state="down"))])
+    assert "machine m1 is unknown, so its state and downtime have no effect" in cli("plan", "p1").rows
+    assert service.metric("reschedd_plan_notices", plant="p1") == 1

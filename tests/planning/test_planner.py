@@ -127,7 +127,7 @@ def test_a_what_if_promises_a_date_and_leaves_the_live_plan_alone():
         order("X", step("10", "M9", 1)),
         Order(id="L", state=OrderState.CANCELLED),
     ]
-    trial = WhatIf(live.planner.fork(), live.plant(*news), at(8))
+    trial = WhatIf(live.planner.fork(), live.plant(), live.plant(*news), at(8))
     search = trial.search()
     run(search, Iterations(3))
     result = trial.result(search)
@@ -145,6 +145,15 @@ def test_a_what_if_promises_a_date_and_leaves_the_live_plan_alone():
 def test_a_promise_that_cannot_be_made_names_the_obstacle_and_not_what_follows_from_it():
     live = Live(A)
     trial = WhatIf(
-        live.planner.fork(), live.plant(order("X", step("10", "M1", 1), step("20", "M9", 1))), at(8)
+        live.planner.fork(),
+        live.plant(),
+        live.plant(order("X", step("10", "M1", 1), step("20", "M9", 1))),
+        at(8),
     )
     assert trial.result(trial.search()).promises == (Promise("X", None, None, "machine M9 is unknown"),)
+
+
+def test_a_what_if_does_not_blame_its_events_for_the_time_that_has_passed():
+    live = Live(A, B)
+    trial = WhatIf(live.planner.fork(), live.plant(), live.plant(order("X", step("10", "M9", 1))), at(8.25))
+    assert trial.result(trial.search()).affected == ()

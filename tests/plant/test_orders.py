@@ -61,6 +61,16 @@ def test_a_full_export_cancels_the_open_orders_that_it_leaves_out():
     assert (plant.closed["missing"].state, plant.closed["missing"].at) == ("cancelled", h(6))
 
 
+def test_an_order_that_an_export_lists_stays_though_its_own_event_never_comes():
+    old = [at(0, order(name, step("10"))) for name in ("listed", "missing")]
+    first = at(6, ev.OrderSync(since=h(5), orders=["listed", "never sent"]))
+    assert set(plant_of(*old, first).orders) == {"listed"}
+    without = at(9, ev.OrderSync(since=h(8), orders=["missing"]))
+    plant = plant_of(*old, first, without)
+    assert set(plant.orders) == {"missing"}
+    assert (plant.closed["listed"].state, plant.closed["listed"].at) == ("cancelled", h(9))
+
+
 def test_the_earliest_start_stays_and_the_latest_count_wins():
     known = progress(
         at(1, report("A", "10", "started", machine="M1")),

@@ -131,7 +131,8 @@ class _Maker:
         return ev.Product(id="P", operations=self.operations(), routings=others, shelf_life=self.maybe(0))
 
     def sync(self):
-        return ev.OrderSync(since=self.now - self.rng.randint(1, HOUR), nanos=self.rng.choice([0, 5]))
+        since, nanos = self.now - self.rng.randint(1, HOUR), self.rng.choice([0, 5])
+        return ev.OrderSync(since=since, nanos=nanos, orders=[self.order_id][: since % 2])
 
     def material(self):
         return ev.Material(id=self.rng.choice(MATERIALS), lead_time=self.maybe(self.rng.choice([0, HOUR])))

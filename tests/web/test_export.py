@@ -1,10 +1,12 @@
 """The Gantt chart as a file, opened with the network off."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
+from reschedd.planning.plan import Notice, NoticeKind
 from reschedd.web import export
 from tests.web.joinery import MARKUP, marked_up
 
@@ -38,6 +40,12 @@ def test_a_plan_without_its_plant_still_makes_a_chart(service, opened):
     reader.sees(reader.spot("Lathe", 2), re.compile("WO-1, operation 20.*09:00 . 11:00"))
     reader.find("WO-1")
     expect(reader.side).to_contain_text("This file holds no reasons")
+
+
+def test_notices_are_listed_as_text(service, opened):
+    plan = service.run(service.backend.scene("joinery")).plan
+    reader = opened(None, replace(plan, notices=(Notice(NoticeKind.REFUSED, "", MARKUP),)))
+    expect(reader.section("To check in the data")).to_contain_text(MARKUP)
 
 
 def test_markup_in_ids_stays_text(empty_service, opened):

@@ -30,6 +30,7 @@ PLAN = ours.Plan(
     broken_pins=(ours.BrokenPin("B", "10", "N", h(1), "removed"),),
     changes=(ours.Change("A", "10", ours.ChangeKind.MOVED, "M", h(1), h(2), "N", h(0), h(1)),),
     causes=(ours.Cause("machineStatus", "e1", "N"), ours.TICK),
+    notices=(ours.Notice(ours.NoticeKind.UNKNOWN_LOT, "L9", "lot L9 is unknown"),),
     version=2**40,
     position=7,
     timezone="Europe/Paris",

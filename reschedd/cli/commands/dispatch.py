@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from reschedd.cli import flags
-from reschedd.cli.connection import Connection
+from reschedd.cli.connection import Connection, warn_if_stale
 from reschedd.cli.terminal import Line, print_message, say, table
 from reschedd.cli.wording import PlantTime, figure, span
 
@@ -27,6 +27,7 @@ def dispatch(
     """
     with connection.open() as client:
         answer = client.dispatch_list(plant, machine=machine or "", shop=shop or "", limit=limit)
+        warn_if_stale(client, plant)
     if as_json:
         print_message(answer)
         return
@@ -52,7 +53,9 @@ def _show(queue: "MachineQueue", at: PlantTime) -> None:
 
 def _line(job: "Job", at: PlantTime) -> Line:
     step = job.planned
-    remarks = ["running" if step.running else "ready" if job.ready else "; ".join(job.waiting_for)]
+    remarks = [
+        "running" if step.running else "ready" if job.ready else f"waits for {', '.join(job.waiting_for)}"
+    ]
     if step.changeover.seconds:
         remarks.append(f"changeover of {span(step.changeover.seconds)} from {at(step.changeover_start)}")
     if job.late:

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from reschedd.cli import flags
-from reschedd.cli.connection import Connection
+from reschedd.cli.connection import Connection, warn_if_stale
 from reschedd.cli.saving import plan_saver
 from reschedd.cli.terminal import print_message
 
@@ -31,6 +31,7 @@ def plan(
     save = plan_saver(out)
     with connection.open() as client:
         latest = client.plan(plant, position=position)
+        warn_if_stale(client, plant)
     if as_json:
         print_message(latest)
     else:

@@ -22,8 +22,11 @@ def plants(connection: Connection, as_json: flags.AsJson = False) -> None:
     at = PlantTime.of("UTC")
     lines = []
     for each in answer.plants:
-        counts = (f"{count:,}" for count in (each.operations, each.late_orders, each.unscheduled))
+        counts = (f"{count:,}" for count in (each.operations, each.unscheduled, each.late_orders))
         state = each.trouble or ("searching" if each.searching else "")
         cells = (each.plant, str(each.version), at(each.made_at), *counts, figure(each.cost), state)
         lines.append(Line(cells, "yellow" if each.trouble else None))
-    table(("Plant", ">Version", "Planned (UTC)", ">Operations", ">Late", ">Unscheduled", ">Cost", ""), lines)
+    table(
+        ("Plant", ">Version", "Planned (UTC)", ">Operations", ">Unscheduled", ">Late orders", ">Cost", ""),
+        lines,
+    )

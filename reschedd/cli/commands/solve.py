@@ -59,7 +59,7 @@ def solve(
         state = offline.one_plant(loaded, plant)
     ready_solver()
     with progress("Searching") as report:
-        plan = search.run(state, instant, lambda share: report(share, ""))
+        plan = search.run(state, instant, loaded.refusals, lambda share: report(share, ""))
     if as_json:
         print_message(plan)
     else:

@@ -32,6 +32,10 @@ class Book:
         """The name in this cell, in the spelling that the whole book uses for it."""
         return self.spelt(column, row.text(column))
 
+    def loose_name(self, row: Row, column: Column) -> str:
+        """The same, also for a cell that `name` would refuse."""
+        return self.spelt(column, " ".join(row.raw(column).split()))
+
     def spelt(self, column: Column, name: str) -> str:
         return self._spellings[column][name]
 

@@ -8,6 +8,7 @@ from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.book import Book
 from reschedd.intake.sheets.clock_times import WEEKDAYS, parse_clock_time, parse_weekdays
 from reschedd.intake.sheets.layouts import Column, Layout
+from reschedd.intake.sheets.names import did_you_mean
 from reschedd.intake.sheets.orders import place_column
 from reschedd.intake.sheets.rows import Row
 
@@ -34,22 +35,19 @@ class Machine:
 def find_machines(book: Book, out: Drafts) -> dict[str, Machine]:
     """Those listed, and those that the orders imply."""
     machines = _listed_machines(book)
-    has_list = bool(machines)
+    listed = {name for machine in machines.values() for name in (machine.id, machine.work_centre) if name}
     named = [row for row in book.rows(layouts.ORDERS) if row.has(place_column(row))]
     centres = {machine.work_centre for machine in machines.values()}
     for row in sorted(named, key=lambda row: not row.has(layouts.MACHINE)):
-        name, centre = (
-            book.spelt(c, " ".join(row.raw(c).split())) for c in (place_column(row), layouts.WORK_CENTRE)
-        )
+        name, centre = (book.loose_name(row, c) for c in (place_column(row), layouts.WORK_CENTRE))
         if name not in machines and name not in centres:
             machines[name] = Machine(
                 name, row.where, listed=False, work_centre=centre if centre != name else ""
             )
             centres.add(centre)
-            if has_list:
-                out.notes.append(
-                    f"{row.where}: machine {name!r} is not in the table of machines, and is added"
-                )
+            if listed:
+                note = f"machine {name!r} is not in the table of machines, and is added"
+                out.notes.append(f"{row.where}: {note}{did_you_mean(name, listed)}")
     return machines
 
 
@@ -75,9 +73,7 @@ def add_floor(book: Book, machines: dict[str, Machine], out: Drafts) -> None:
         _by_scope(book, layout, machines, out)
         for layout in (layouts.SHIFTS, layouts.CLOSURES, layouts.CHANGEOVERS)
     )
-    orders = book.rows(layouts.ORDERS)
-    if changeovers and orders and not any(row.has(layouts.FAMILY) for row in orders):
-        out.notes.append(f"{orders[0].table.grid.place}: no operation has a Family, so no changeover applies")
+    _note_families(book, out)
     calendars: dict[str, list[Row]] = {}
     tables: dict[str, list[Row]] = {}
     for machine in machines.values():
@@ -107,6 +103,20 @@ def add_floor(book: Book, machines: dict[str, Machine], out: Drafts) -> None:
         out.add((rows or closed)[0].where, "calendar", {"id": name, **calendar_fields})
     for name, rows in tables.items():
         out.add(rows[0].where, "changeovers", {"id": name, "entries": _entries(book, rows)})
+
+
+def _note_families(book: Book, out: Drafts) -> None:
+    """A family without changeovers is nothing odd, unless it looks like a slip for one that has some."""
+    orders, changeovers = book.rows(layouts.ORDERS), book.rows(layouts.CHANGEOVERS)
+    if not orders or not changeovers:
+        return
+    used = {book.loose_name(row, layouts.FAMILY): row for row in reversed(orders) if row.has(layouts.FAMILY)}
+    if not used:
+        out.notes.append(f"{orders[0].table.grid.place}: no operation has a Family, so no changeover applies")
+    known = {book.loose_name(row, c) for row in changeovers for c in (layouts.FROM_FAMILY, layouts.TO_FAMILY)}
+    for name in sorted(used.keys() - known):
+        if guess := did_you_mean(name, known):
+            out.notes.append(f"{used[name].where}: family {name!r} has no changeovers{guess}")
 
 
 def _by_scope(book: Book, layout: Layout, machines: dict[str, Machine], out: Drafts) -> _Scoped:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 from reschedd.intake.sheets.cells import plain
 
@@ -24,6 +25,12 @@ class Spellings:
 
     def notes(self, kind: str) -> list[str]:
         return [f"{kind} {name!r} is read as {one!r}" for name, one in self._chosen.items() if name != one]
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of a note. Empty if no known name is much like this one."""
+    nearest = get_close_matches(name, known, n=1, cutoff=0.8)
+    return f": did you mean {nearest[0]!r}?" if nearest else ""
 
 
 def operation_key(name: str) -> float | str:

@@ -14,6 +14,7 @@ from reschedd.intake.sheets.names import operation_key
 from reschedd.intake.sheets.rows import Row
 
 T = TypeVar("T")
+_NO_SUCH_ORDER = "must be an order in the table of orders (delete the row if that order is gone)"
 _Steps = dict[float | str, list[Row]]  # the rows of each operation: its alternatives
 
 
@@ -30,9 +31,7 @@ def add_orders(book: Book, work_centres: Container[str], out: Drafts) -> None:
             out.add(rows[0].where, "order", _order(book, order, rows, needs.pop(order, []), work_centres))
         except FaultError as fault:
             out.faults.append(fault.within(f"order {shortened(order)}"))
-    out.faults += [
-        rows[0].fault(layouts.ORDER, "must be an order in the table of orders") for rows in needs.values()
-    ]
+    out.faults += [rows[0].fault(layouts.ORDER, _NO_SUCH_ORDER) for rows in needs.values()]
 
 
 def _by_order(book: Book, rows: list[Row], out: Drafts) -> dict[str, list[Row]]:

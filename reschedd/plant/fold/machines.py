@@ -20,7 +20,7 @@ from reschedd.plant.fold.timeline import (
     where,
 )
 from reschedd.plant.limits import LAST_INSTANT
-from reschedd.plant.snapshot import NO_CONDITION, MachineCondition, Run
+from reschedd.plant.snapshot import NO_CONDITION, MachineCondition, Missing, Run, Unmatched
 
 RECENT_REPORTS: Final = 64
 _CARRIED: Final = ""  # in place of an order's id, which is never empty
@@ -83,6 +83,12 @@ class MachineBook:
 
     def carried(self) -> list[LastRun]:
         return [runs[_CARRIED] for runs in self._runs.values() if _CARRIED in runs]
+
+    def unmatched(self) -> Iterator[Unmatched]:
+        for machine in (self.reports.keys() | self._planned.keys()) - self.definitions.keys():
+            reported = [report.time // NANOS for report in self.reports.get(machine, ())[-1:]]
+            if times := [*reported, *(end for _, end in self._planned.get(machine, {}).values())]:
+                yield Unmatched(max(times), Missing.MACHINE, machine)
 
     def add_machine(self, fact: Fact[Machine]) -> bool:
         machine = fact.payload.id

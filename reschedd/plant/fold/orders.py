@@ -1,8 +1,7 @@
 """The book of orders, with their products, progress and pins."""
 
-from bisect import bisect_right
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from itertools import chain
@@ -19,6 +18,7 @@ from reschedd.plant.events import (
     Pin,
     Product,
 )
+from reschedd.plant.fold.exports import Exports
 from reschedd.plant.fold.machines import MachineBook
 from reschedd.plant.fold.progress import first_finish, first_start, thinned_reports
 from reschedd.plant.fold.resolve import OrderFacts, Resolved, Resolver, keep_identity
@@ -36,10 +36,9 @@ from reschedd.plant.fold.timeline import (
     union,
     where,
 )
-from reschedd.plant.snapshot import ClosedOrder, PlantOrder, Route
+from reschedd.plant.snapshot import ClosedOrder, PlantOrder, Route, Unmatched
 
 RECENT_VERSIONS: Final = 16
-MAX_SYNCS: Final = 4_096
 _NO_FACTS: Final = OrderFacts()
 _UNRESOLVED: Final = Resolved()
 
@@ -49,7 +48,8 @@ class OrderBook:
         self.tombstones: dict[str, ClosedOrder] = {}  # snapshots share it, so `retire` changes a copy
         self.by_order: dict[str, OrderFacts] = {}
         self._products: dict[str, Timeline[Product]] = {}
-        self._syncs: Timeline[OrderSync] = ()  # each with a later `since` than the one before
+        self.exports = Exports()
+        self.unmatched: dict[str, tuple[Unmatched, ...]] = {}  # by order
 
         self.open: dict[str, PlantOrder] = {}
         self.products: dict[str, Product] = {}
@@ -64,13 +64,13 @@ class OrderBook:
     def copy(self) -> Self:
         twin = copy(self)
         vars(twin).update(
-            {name: each.copy() for name, each in vars(self).items() if isinstance(each, dict | set)}
+            {name: each.copy() for name, each in vars(self).items() if isinstance(each, dict | set | Exports)}
         )
         twin._users = {product: set(orders) for product, orders in self._users.items()}
         return twin
 
     def facts(self) -> Iterator[Fact[Payload]]:
-        yield from self._syncs
+        yield from self.exports.syncs
         for products in self._products.values():
             yield from products
         for facts in self.by_order.values():
@@ -117,22 +117,18 @@ class OrderBook:
         return True
 
     def add_sync(self, fact: Fact[OrderSync]) -> bool:
-        since = fact.payload.since_nanos
-        index = bisect_right(self._syncs, fact.stamp, key=lambda sync: sync.stamp)
-        if index and self._syncs[index - 1].payload.since_nanos >= since:
-            return False
-        in_order = index == len(self._syncs) < MAX_SYNCS
-        earlier = self._syncs[:index] if index < MAX_SYNCS else self._syncs[1:index:2]
-        self._syncs = (*earlier, fact, *where(self._syncs[index:], lambda sync: sync.since_nanos > since))
-        for order, facts in self.by_order.items():
+        since, in_turn = fact.payload.since_nanos, self.exports.comes_in_turn(fact)
+        affected = set(self.exports.add_list(fact.payload))
+        if cancels := self.exports.add_sync(fact):
             # A sync in its turn cannot change when a closed order closed.
-            if (
-                facts.versions
-                and facts.versions[-1].time < since
-                and not (in_order and order in self._closed)
-            ):
+            self._mark_older(self.by_order.keys() - self._closed.keys() if in_turn else self.by_order, since)
+        self._mark_older(affected & self.by_order.keys(), since)
+        return cancels or bool(affected)
+
+    def _mark_older(self, orders: Iterable[str], since: int) -> None:
+        for order in orders:
+            if (versions := self.by_order[order].versions) and versions[-1].time < since:
                 self._stale.add(order)
-        return True
 
     def added_operations(self, payload: Order | Product) -> int:
         """At most how much a new version would add to `operation_count`. The views must be fresh."""
@@ -167,23 +163,20 @@ class OrderBook:
         """Bring the views up to date, and tell the other books what orders drew and ran."""
         for order in self._stale:
             facts, old = self.by_order[order], self._resolved.get(order, _UNRESOLVED)
-            new = Resolver(facts, self._products, machines.present).resolve(
-                self._dropped_from_export_at(facts)
-            )
+            dropped_at = self.exports.dropped_at(order, facts.versions[-1].time) if facts.versions else None
+            new = Resolver(order, facts, self._products, machines.present).resolve(dropped_at)
             new = self._resolved[order] = keep_identity(new, old)
             stock.replace_draws(order, old.draws, new.draws)
             machines.replace_runs(order, old.last_runs, new.last_runs)
             self.operation_count += new.operations - old.operations
             (self._reading_machines.add if new.read_machines else self._reading_machines.discard)(order)
+            if new.unmatched:
+                self.unmatched[order] = new.unmatched
+            elif old.unmatched:
+                self.unmatched.pop(order, None)
             if new.view is not old.view:
                 self._show(order, new.view)
         self._stale.clear()
-
-    def _dropped_from_export_at(self, facts: OrderFacts) -> int | None:
-        if not self._syncs or not facts.versions:
-            return None
-        index = bisect_right(self._syncs, facts.versions[-1].time, key=lambda sync: sync.payload.since_nanos)
-        return self._syncs[index].time // NANOS if index < len(self._syncs) else None
 
     def _show(self, order: str, view: PlantOrder | ClosedOrder | None) -> None:
         if self._closed.pop(order, None) is not None:
@@ -227,7 +220,7 @@ class OrderBook:
                 self._drop(order, ClosedOrder(view.state, horizon // NANOS, 0), machines)
             else:
                 self._shorten(order, facts, horizon)
-        self._syncs = self._syncs[max(count_before(self._syncs, horizon) - 1, 0) :]
+        self.exports.retire(horizon, self.by_order)
         users = (
             (product, set(filter(self.by_order.__contains__, orders)))
             for product, orders in self._users.items()
@@ -238,6 +231,7 @@ class OrderBook:
     def _drop(self, order: str, tombstone: ClosedOrder | None, machines: MachineBook) -> None:
         resolved = self._resolved.pop(order)
         del self.by_order[order]
+        self.unmatched.pop(order, None)
         self._reading_machines.discard(order)
         self.operation_count -= resolved.operations
         machines.carry_runs(order, resolved.last_runs)

@@ -17,7 +17,7 @@ from reschedd.plant.fold.progress import (
 )
 from reschedd.plant.fold.routes import machines_for, narrowed, routes_of
 from reschedd.plant.fold.timeline import Stamp, Timeline, standing_from, where
-from reschedd.plant.snapshot import ClosedOrder, PlantOrder, Progress, Route
+from reschedd.plant.snapshot import ClosedOrder, Missing, PlantOrder, Progress, Route, Unmatched
 
 _CLOSED = (OrderState.CANCELLED, OrderState.COMPLETED)
 
@@ -41,6 +41,7 @@ class Resolved(NamedTuple):
     last_runs: tuple[LastRun, ...] = ()
     operations: int = 0  # unfinished ones, over all routes
     read_machines: bool = False  # whether a change to a machine can change it
+    unmatched: tuple[Unmatched, ...] = ()
 
 
 class _Version(NamedTuple):
@@ -63,9 +64,13 @@ class Resolver:
     """Resolves one order once."""
 
     def __init__(
-        self, facts: OrderFacts, products: Mapping[str, Timeline[Product]], machines: Mapping[str, Machine]
+        self,
+        name: str,
+        facts: OrderFacts,
+        products: Mapping[str, Timeline[Product]],
+        machines: Mapping[str, Machine],
     ) -> None:
-        self._facts, self._products, self._machines = facts, products, machines
+        self._name, self._facts, self._products, self._machines = name, facts, products, machines
         self._definitions = where(facts.versions, lambda order: order.is_definition)
         self._reported_on = {name: reported_machine(reports) for name, reports in facts.reports.items()}
         self._versions: dict[tuple[int, int], _Version] = {}
@@ -73,12 +78,13 @@ class Resolver:
 
     def resolve(self, dropped_from_export_at: int | None) -> Resolved:
         if not self._facts.versions:
-            return Resolved()
+            return Resolved(unmatched=self._unknown_order())
         state, since = self._facts.versions[-1].payload.state, self._facts.versions[-1].time // NANOS
         if state is OrderState.OPEN and dropped_from_export_at is not None:
             state, since = OrderState.CANCELLED, dropped_from_export_at
         if not self._definitions:
-            return Resolved(ClosedOrder(state, since, 0) if state in _CLOSED else None)
+            closed = ClosedOrder(state, since, 0) if state in _CLOSED else None
+            return Resolved(closed, unmatched=self._unknown_order())
 
         begun = self._as_begun()
         reported = {
@@ -96,6 +102,17 @@ class Resolver:
             _last_runs(order, reported, begun),
             _unfinished_count(order) if view is order else 0,
             self._read_machines,
+            self._unknown_operations(begun) if order.routes else (),
+        )
+
+    def _unknown_order(self) -> tuple[Unmatched, ...]:
+        return (Unmatched(self._facts.last_time // NANOS, Missing.ORDER, self._name),)
+
+    def _unknown_operations(self, begun: Mapping[str, _Start]) -> tuple[Unmatched, ...]:
+        return tuple(
+            Unmatched(reports[-1].time // NANOS, Missing.OPERATION, name, self._name)
+            for name, reports in self._facts.reports.items()
+            if name not in begun
         )
 
     def _order(

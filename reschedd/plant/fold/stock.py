@@ -29,7 +29,7 @@ from reschedd.plant.fold.timeline import (
     union,
     where,
 )
-from reschedd.plant.snapshot import Lot
+from reschedd.plant.snapshot import Lot, Missing, Unmatched
 
 RECENT_COUNTS: Final = 64
 
@@ -59,6 +59,7 @@ class StockBook:
         self.arrivals: dict[str, Timeline[MaterialArrival]] = {}
         self.counts: dict[str, Timeline[StockCount]] = {}
 
+        self.unmatched: dict[str, tuple[Unmatched, ...]] = {}  # by lot
         self._materials: dict[str, _Material] = {}
         self._lots: dict[str, tuple[Lot, ...]] = {}
         self._stale: set[str] = set()
@@ -81,6 +82,7 @@ class StockBook:
         if before := self._material_of(lot):
             self._changed(before, lot).lots.discard(lot)
         self.arrivals[lot] = timeline
+        self.unmatched.pop(lot, None)
         if after := self._material_of(lot):
             self._changed(after, lot).lots.add(lot)
         return True
@@ -101,6 +103,8 @@ class StockBook:
         self.counts[lot] = thinned(timeline, RECENT_COUNTS, lambda _before, _after: False)
         if material := self._material_of(lot):
             self._changed(material, lot)
+        elif lot not in self.arrivals:
+            self.unmatched[lot] = (Unmatched(timeline[-1].time // NANOS, Missing.LOT, lot),)
         return True
 
     def _material_of(self, lot: str) -> str | None:
@@ -180,6 +184,7 @@ class StockBook:
         for lot in [lot for lot in self.counts if lot not in self.arrivals]:
             if self.counts[lot][-1].time < oblivion:
                 del self.counts[lot]
+                self.unmatched.pop(lot, None)
         for name, material in list(self._materials.items()):
             self._settle(self._changed(name, *material.lots), horizon)
             if not material.lots and not material.draws:

@@ -12,6 +12,7 @@ import pytest
 from reschedd.intake.accept import accept_json
 from reschedd.intake.files import read_event_text
 from reschedd.intake.spellings import MACHINE_STATES
+from reschedd.planning.plan import NoticeKind
 from reschedd.planning.policy import DEFAULT_FREEZE
 from reschedd.plant import limits
 from reschedd.plant.settings import Settings
@@ -95,6 +96,7 @@ def test_the_tables_of_limits():
         limits.ROUTINGS_PER_PRODUCT,
         limits.CHANGEOVER_ENTRIES,
         limits.FAMILIES_PER_TABLE,
+        limits.EXPORTED_ORDERS,
         limits.LIST_LENGTH,
         limits.CAPACITY,
         limits.DURATION // limits.DAY,
@@ -121,9 +123,10 @@ def shell(script, folder, **variables):
 
 
 def test_from_the_first_event_to_reading_the_plan_back(tmp_path, capsys):
-    serve, commands, *_ = blocks(INTEGRATING, "sh")
+    serve, commands, offline, *_ = blocks(INTEGRATING, "sh")
     with ServiceThread(tmp_path, **flags_of(serve)) as service:
         assert "WO-1" in shell(commands, tmp_path, RESCHEDD_SERVER=service.grpc)
+        assert "WO-1" in shell(offline, tmp_path)
         capsys.readouterr()
         exec(blocks(INTEGRATING, "python")[0].replace("127.0.0.1:50051", service.grpc), {})
         assert blocks(INTEGRATING, "text")[0] in capsys.readouterr().out
@@ -135,7 +138,7 @@ def test_each_form_of_record_through_a_real_broker(tmp_path, broker, prefix):  #
         re.sub(r"\b(reschedd|mes)\.(?=orders|states)", f"{prefix}.", block).replace(
             "127.0.0.1:9092", broker.address
         )
-        for block in blocks(INTEGRATING, "sh")[2:]
+        for block in blocks(INTEGRATING, "sh")[3:]
     )
     with ServiceThread(tmp_path, kafka_prefix=prefix, kafka_partitions=1, **flags_of(serve)) as service:
         shell("".join(producers), tmp_path)
@@ -149,3 +152,7 @@ def test_each_form_of_record_through_a_real_broker(tmp_path, broker, prefix):  #
         until(lambda: "p1" in service.plants())
         starts = {("WO-1", "cut"): MONDAY + HOUR, ("WO-1", "bore"): MONDAY + 6 * HOUR}
         until(lambda: outcome() == (starts, {"WO-2"}))
+
+
+def test_the_table_of_notices():
+    assert [names(kind)[0] for kind, _ in table("Notice")] == [kind.name for kind in NoticeKind]

@@ -128,6 +128,20 @@ def test_times_without_a_zone_are_in_the_zone_of_their_plant(saved):
     assert read_event_file(path, zone=ZoneInfo("Asia/Tokyo")).refusals == []
 
 
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_cloud_event_may_give_the_plant_its_zone(saved, whole):
+    def line(kind, payload):
+        head = {"specversion": "1.0", "id": "e", "source": "/mes", "time": "2027-01-04T06:00:00Z"}
+        content = {"data": {"plant": "p", kind: payload}} if whole else {"plant": "p", "data": payload}
+        return json.dumps({**head, "type": f"mes.{kind}", **content}) + "\n"
+
+    down = {"machine": "M", "state": "down", "until": "2027-01-04 15:00"}
+    reading = read_event_file(
+        saved(line("machineStatus", down) + line("settings", {"timezone": "Asia/Tokyo"}))
+    )
+    assert (reading.refusals, reading.events[0].payload.until) == ([], MONDAY)
+
+
 def test_stand_ins_serve_events_that_have_only_a_payload(saved):
     path = saved(json.dumps([{"machine": {"id": name}} for name in NAMES]))
     assert read_event_file(path, stand_ins={"plant": "p", "time": "2027-01-04T06:00:00Z"}).events == EVENTS

@@ -157,9 +157,16 @@ def test_protobuf_that_begins_like_json():
         (record([WHOLE]), "an event must be a JSON object, got a list of 1"),
         (record(FRAME[:3]), "begins like a Confluent frame"),
         (record(FRAME + b"\xfe\xff\x03" + PROTOBUF), "begins like a Confluent frame"),
-        (record(PAYLOAD), 'machine must be an object, got "M1"'),
+        (
+            record(PAYLOAD),
+            "the value has neither a plant nor a payload: send a whole event, or set a topic aside for bare "
+            "payloads with --kafka-topic TOPIC=KIND",
+        ),
         (record(WHOLE | {"plant": ""}, key=b"WO-7"), "plant is required"),
-        (record(BARE, timestamp_ms=5, kind="machine_status"), "plant is required"),
+        (
+            record(BARE, timestamp_ms=5, kind="machine_status"),
+            "plant is required, as the record's key or its plant header",
+        ),
         (record(BARE, key=b"p", timestamp_ms=-1, kind="machine_status"), "time is required"),
         (record(BARE, key=b"\xff", timestamp_ms=5, kind="machine_status"), "plant must be text"),
         (record(BARE, {"time": "today"}, key=b"p", kind="machine_status"), "time must be a date and time"),

@@ -32,8 +32,12 @@ export function overview(board) {
         h("span", { class: "note" }, `order by ${moment(orderBy)}, needed ${moment(neededAt)}`),
       ),
   );
+  const notices = listSection("To check in the data", plan.notices, (text) =>
+    h("li", { class: "choice" }, h("span", { class: "note" }, text)),
+  );
   return [
     board.log && changes(board),
+    notices,
     troubles,
     !troubles.some(Boolean) &&
       section(
