@@ -53,7 +53,7 @@ def removal(config: KafkaConfig, filed: Filed) -> list[Record]:
 async def read_all(config: KafkaConfig) -> list[Filed]:
     """The letters that have been neither sent again nor outlived, oldest first."""
     async with clients.opened(clients.admin(config)) as admin:
-        if config.dead_letters not in await topics.partition_counts(admin):
+        if config.dead_letters not in await topics.shapes(admin):
             return []
     partition = TopicPartition(config.dead_letters, 0)
     joiner = records.Joiner()

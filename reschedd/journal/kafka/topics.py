@@ -1,7 +1,7 @@
 """Creating reschedd's topics, and refusing those whose settings would lose data."""
 
 import asyncio
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Collection, Mapping, Set
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,93 +10,96 @@ from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
+from reschedd.journal.kafka import layout
 from reschedd.journal.kafka.config import KafkaConfig
+from reschedd.journal.kafka.layout import Wanted
 from reschedd.journal.protocol import Unusable
 
 log = structlog.get_logger()
 
-_MIB = 2**20
-_DAY_MS = 86_400_000
-_FOR_EVER = {"retention.ms": "-1", "retention.bytes": "-1"}
-_CLEAN_ELECTIONS = {"unclean.leader.election.enable": "false"}
-# Only closed segments are compacted. Small ones keep short what a starting replica must read.
-_COMPACTED = {
-    "cleanup.policy": "compact",
-    "segment.bytes": str(16 * _MIB),
-    "segment.ms": str(_DAY_MS // 24),
-    "min.cleanable.dirty.ratio": "0.2",
-    "max.message.bytes": str(_MIB + 12),
-}
 
-
-class _Wanted(NamedTuple):
+class Shape(NamedTuple):
     partitions: int
-    settings: Mapping[str, str]
+    copies: int
 
 
 async def prepare(admin: AIOKafkaAdminClient, config: KafkaConfig) -> int:
     """Create what is missing and check the rest. Returns the journal's partitions; raises `Unusable`."""
-    existing = await partition_counts(admin)
-    ours = _our_topics(config, existing.get(config.journal, config.partitions))
-    inputs = {name: _Wanted(config.partitions, {}) for name in config.inputs}
-    missing = {name: wanted for name, wanted in (inputs | ours).items() if name not in existing}
-    refused = await _create(admin, config, missing)
+    existing = await shapes(admin)
+    aligned = [
+        existing[name] for name in (config.journal, config.checkpoints, config.plans) if name in existing
+    ]
+    ours = layout.own_topics(config, aligned[0].partitions if aligned else config.partitions)
+    # The journal goes first and alone: someone may have just created it, with a size that does not show yet.
+    refused = await _create(admin, config, {config.journal: ours[config.journal]}, existing)
+    if not refused:
+        existing = await _once_shown(admin, [config.journal], existing)
+        ours = layout.own_topics(config, existing[config.journal].partitions)
+    rest = {name: wanted for name, wanted in ours.items() if name != config.journal}
+    refused |= await _create(admin, config, _inputs(config, config.inputs) | rest, existing)
     for name in refused.keys() - ours:
         log.warning("waiting for an input topic that could not be created", topic=name, reason=refused[name])
-    problems = [_ask_for(name, ours[name], refused[name]) for name in ours if name in refused]
-    if not problems:
-        while not ours.keys() <= existing.keys():  # A new topic takes a moment to show.
-            with suppress(errors.UnknownTopicOrPartitionError):
-                await _settings(admin, list(ours))  # Raises for one that we may not see.
-            await asyncio.sleep(0.05)
-            existing = await partition_counts(admin)
-        for name, settings in (await _settings(admin, list(ours))).items():
-            problems += [f"topic {name}: {problem}" for problem in _dangers(config, name, settings)]
-        problems += _misaligned(config, existing)
-    if problems:
+    if problems := [_ask_for(name, ours[name], refused[name]) for name in ours if name in refused]:
         raise Unusable("; ".join(problems))
-    return existing[config.journal]
-
-
-async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
-    # Asking for topics by name would have the broker create them, with its own defaults.
-    return {topic["topic"]: len(topic["partitions"]) for topic in await admin.describe_topics()}
+    existing = await _once_shown(admin, ours, existing)
+    await _check(admin, config, {name: existing[name] for name in ours})
+    return existing[config.journal].partitions
 
 
 async def create_inputs(admin: AIOKafkaAdminClient, config: KafkaConfig, names: Set[str]) -> None:
     """For a producer that comes before the first replica. Raises `Unusable`."""
-    missing = {
-        name: _Wanted(config.partitions, {}) for name in names - (await partition_counts(admin)).keys()
-    }
-    for name, reason in (await _create(admin, config, missing)).items():
+    for name, reason in (await _create(admin, config, _inputs(config, names), await shapes(admin))).items():
         raise Unusable(f"topic {name} does not exist and could not be created: {reason}")
 
 
-def _our_topics(config: KafkaConfig, partitions: int) -> dict[str, _Wanted]:
-    journal = {
-        "cleanup.policy": "delete",
-        **_FOR_EVER,
-        "segment.bytes": str(max(64 * _MIB, config.max_journal_record_bytes)),
-        "segment.ms": str(_DAY_MS),
-        "max.message.bytes": str(config.max_journal_record_bytes),
-    }
-    dead_letters = _COMPACTED | {"cleanup.policy": "compact,delete", "retention.ms": str(30 * _DAY_MS)}
+async def shapes(admin: AIOKafkaAdminClient) -> dict[str, Shape]:
+    # Asking for topics by name would have the broker create them, with its own defaults.
     return {
-        config.journal: _Wanted(partitions, journal | _CLEAN_ELECTIONS),
-        config.checkpoints: _Wanted(partitions, _COMPACTED | _CLEAN_ELECTIONS),
-        config.plans: _Wanted(partitions, _COMPACTED | _CLEAN_ELECTIONS),
-        config.dead_letters: _Wanted(1, dead_letters),
+        topic["topic"]: Shape(len(partitions), min(len(each["replicas"]) for each in partitions))
+        for topic in await admin.describe_topics()
+        if (partitions := topic["partitions"])
     }
+
+
+def _inputs(config: KafkaConfig, names: Collection[str]) -> dict[str, Wanted]:
+    return dict.fromkeys(names, Wanted(config.partitions, {}))
+
+
+async def _once_shown(
+    admin: AIOKafkaAdminClient, names: Collection[str], existing: dict[str, Shape]
+) -> dict[str, Shape]:
+    """The controller creates a topic, and the brokers hear of it a moment later."""
+    while missing := [name for name in names if name not in existing]:
+        with suppress(errors.UnknownTopicOrPartitionError):
+            await _settings(admin, missing)  # Raises for one that we may not see.
+        await asyncio.sleep(0.02)
+        existing = await shapes(admin)
+    return existing
+
+
+async def _check(admin: AIOKafkaAdminClient, config: KafkaConfig, found: Mapping[str, Shape]) -> None:
+    problems, copies = [], await _copies(admin, config)
+    for name, settings in (await _settings(admin, list(found))).items():
+        problems += [f"topic {name}: {problem}" for problem in layout.dangers(config, name, settings)]
+        for weakness in layout.weaknesses(found[name].copies, copies, settings):
+            log.warning("a broker's failure may lose records", topic=name, reason=weakness)
+    problems += layout.misaligned(config, {name: shape.partitions for name, shape in found.items()})
+    if problems:
+        raise Unusable("; ".join(problems))
+
+
+async def _copies(admin: AIOKafkaAdminClient, config: KafkaConfig) -> int:
+    return config.replication or min(3, len((await admin.describe_cluster())["brokers"]))
 
 
 async def _create(
-    admin: AIOKafkaAdminClient, config: KafkaConfig, topics: Mapping[str, _Wanted]
+    admin: AIOKafkaAdminClient, config: KafkaConfig, topics: Mapping[str, Wanted], existing: Collection[str]
 ) -> dict[str, str]:
-    """Returns the reason for each topic that Kafka would not create."""
-    if not topics:
+    """Create those that are missing. Returns the reason for each that Kafka would not create."""
+    if not (topics := {name: wanted for name, wanted in topics.items() if name not in existing}):
         return {}
-    copies = config.replication or min(3, len((await admin.describe_cluster())["brokers"]))
-    quorum = {"min.insync.replicas": str(copies // 2 + 1 if copies > 2 else 1)}
+    copies = await _copies(admin, config)
+    quorum = {"min.insync.replicas": str(layout.quorum(copies))}
     response = await admin.create_topics(
         [
             NewTopic(name, wanted.partitions, copies, topic_configs={**wanted.settings, **quorum})
@@ -127,42 +130,7 @@ async def _settings(admin: AIOKafkaAdminClient, names: list[str]) -> dict[str, d
     return found
 
 
-def _dangers(config: KafkaConfig, name: str, settings: Mapping[str, str]) -> Iterator[str]:
-    def change(setting: str, value: object, because: str) -> str:
-        return f"set {setting}={value} (it is {settings[setting]}), or {because}"
-
-    size = config.max_journal_record_bytes if name == config.journal else _MIB
-    if int(settings.get("max.message.bytes", size)) < size:
-        yield change("max.message.bytes", size, "large records are refused")
-    if name == config.dead_letters:
-        return
-    policy = settings.get("cleanup.policy", "")
-    expires = [setting for setting in _FOR_EVER if "delete" in policy and settings.get(setting, "-1") != "-1"]
-    if name == config.journal:
-        if "compact" in policy:
-            yield change("cleanup.policy", "delete", "only each plant's last event is kept")
-        for setting in expires:
-            yield change(setting, -1, "Kafka deletes events that no checkpoint covers")
-    elif expires:
-        yield change("cleanup.policy", "compact", "Kafka deletes the last record of a quiet plant")
-    elif policy == "delete":
-        yield change("cleanup.policy", "compact", "it grows without end")
-    if settings.get("unclean.leader.election.enable") == "true":
-        yield change(
-            "unclean.leader.election.enable", "false", "a broker's failure loses acknowledged records"
-        )
-
-
-def _misaligned(config: KafkaConfig, counts: Mapping[str, int]) -> Iterator[str]:
-    for name in (config.checkpoints, config.plans):
-        if counts[name] != counts[config.journal]:
-            yield (
-                f"topic {name} has {counts[name]} partitions and {config.journal} has "
-                f"{counts[config.journal]}: they must have the same number, which cannot change once in use"
-            )
-
-
-def _ask_for(name: str, wanted: _Wanted, reason: str) -> str:
+def _ask_for(name: str, wanted: Wanted, reason: str) -> str:
     settings = " ".join(f"{setting}={value}" for setting, value in wanted.settings.items())
     return (
         f"topic {name} could not be created ({reason}): "

@@ -16,7 +16,7 @@ from aiokafka.protocol.admin import CreateAclsRequest
 
 from deploy.kafka.broker import HOST
 from reschedd.journal import checkpoints
-from reschedd.journal.kafka import clients, reading, records, topics, writing
+from reschedd.journal.kafka import clients, layout, reading, records, writing
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import Whole
 from reschedd.journal.sqlite import database
@@ -79,7 +79,7 @@ def test_every_row_of_the_crash_table_has_its_test():
 def test_the_topics_and_formats_are_those_of_the_code():
     assert {row[0]: row[-2:] for row in rows("Topics")} == {
         name: [wanted.settings["cleanup.policy"], wanted.settings.get("retention.ms", "")]
-        for name, wanted in topics._our_topics(KafkaConfig(""), 1).items()
+        for name, wanted in layout.own_topics(KafkaConfig(""), 1).items()
     }
     formats = [database.FORMAT, records.FORMAT, checkpoints.FORMAT, state.VERSION, stored.FORMAT]
     assert [int(row[-1]) for row in rows("Stored formats")] == formats
