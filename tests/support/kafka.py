@@ -33,7 +33,6 @@ def _broker():
     _as_pkcs8(folder / "ec.pem", folder / "broker.pem")
     settings = {
         "group.min.session.timeout.ms": 1000,
-        "auto.create.topics.enable": "false",
         "log.cleaner.backoff.ms": 200,
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": folder / "broker.pem",

@@ -1,13 +1,21 @@
-"""Where aiokafka falls short of Kafka's own client. All that touches its private parts is here."""
+"""Where aiokafka falls short of Kafka's own client. All that touches its private parts is here.
+
+Each part is read before it is replaced, so a release that has moved one raises `AttributeError`.
+tests/journal/kafka/test_mends.py fails when aiokafka no longer needs a mend.
+"""
 
 import asyncio
 import logging
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import aiokafka.client
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.conn import AIOKafkaConnection
 from aiokafka.consumer import fetcher
 from aiokafka.producer import sender
+from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
@@ -54,10 +62,25 @@ def _contains_abort_marker(_: object, batch: _Batch) -> bool:
     return any(ControlRecord.parse(record.key) == ABORT_MARKER for record in batch)
 
 
-fetcher.MemoryRecords = _Batches
-fetcher.PartitionRecords._contains_abort_marker = _contains_abort_marker
-# A transaction that follows another waits for its markers, which take a few milliseconds and not twenty.
-sender.BACKOFF_OVERRIDE = 0.003
+def _hang_up(connection: AIOKafkaConnection, *args: Any, **options: Any) -> Any:
+    """A polite end of TLS waits for the broker, which reads nothing until it has answered a long poll."""
+    if connection._writer and not connection._writer.transport.is_closing():
+        connection._writer.transport.abort()
+    return ORIGINALS[AIOKafkaConnection, "close"](connection, *args, **options)
+
+
+_REPLACEMENTS: dict[tuple[Any, str], Any] = {
+    (fetcher, "MemoryRecords"): _Batches,
+    (fetcher.PartitionRecords, "_contains_abort_marker"): _contains_abort_marker,
+    (AIOKafkaConnection, "close"): _hang_up,
+    # Or a broker creates any topic that is asked about, with a cleanup policy and size of its own.
+    (aiokafka.client, "MetadataRequest"): partial(MetadataRequest, allow_auto_topic_creation=False),
+    # A transaction that follows another waits for its markers, which take a few milliseconds and not twenty.
+    (sender, "BACKOFF_OVERRIDE"): 0.003,
+}
+ORIGINALS = {place: getattr(*place) for place in _REPLACEMENTS}
+for (_owner, _name), _replacement in _REPLACEMENTS.items():
+    setattr(_owner, _name, _replacement)
 
 
 class _Seldom(logging.Filter):
@@ -88,7 +111,7 @@ def fetch_partitions_together(consumer: AIOKafkaConsumer) -> None:
 
     After 0.1 s aiokafka would ask for the other partitions alone, and the busy one would wait out that poll.
     """
-    consumer._fetcher._prefetch_backoff = 60
+    consumer._fetcher._prefetch_backoff = max(consumer._fetcher._prefetch_backoff, 60)
 
 
 def known_positions(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int]:
@@ -111,7 +134,10 @@ async def cut_off(client: Any, stopping: asyncio.Task[Any]) -> None:
 
 
 def _inner_tasks(client: Any) -> Iterator[asyncio.Task[Any]]:
-    for name in ("_sender", "_coordinator", "_fetcher"):
-        for value in getattr(getattr(client, name, None), "__dict__", {}).values():
+    parts = [client._sender] if isinstance(client, AIOKafkaProducer) else []
+    if isinstance(client, AIOKafkaConsumer):
+        parts = [client._coordinator, client._fetcher]  # None until it has started.
+    for part in filter(None, parts):
+        for value in vars(part).values():
             values = value if isinstance(value, set) else [value]
             yield from (task for task in values if isinstance(task, asyncio.Task))

@@ -1,0 +1,108 @@
+"""Each mend works, and aiokafka fails without it. When it no longer does, delete the mend."""
+
+import asyncio
+import ssl
+import struct
+from contextlib import contextmanager
+from dataclasses import replace
+
+import aiokafka.client
+import pytest
+from aiokafka import TopicPartition
+from aiokafka.conn import AIOKafkaConnection
+from aiokafka.consumer import fetcher
+from aiokafka.errors import KafkaError
+from aiokafka.record.default_records import DefaultRecordBatchBuilder
+
+from deploy.kafka.broker import HOST
+from reschedd.journal.kafka import clients, mends, topics
+from tests.support.kafka import produce
+from tests.support.owner import eventually
+
+
+@contextmanager
+def unmended(owner, name):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(owner, name, mends.ORIGINALS[owner, name])
+        yield
+
+
+def fetched(batch, offset=0):
+    return fetcher.PartitionRecords(
+        TopicPartition("t", 0), fetcher.MemoryRecords(batch), [], offset, None, None, False, 1
+    )
+
+
+def test_the_empty_batch_that_compaction_leaves_of_a_transaction_marker_is_skipped():
+    transactional_control, offset = 0x30, 41
+    body = struct.pack(">hiqqqhii", transactional_control, 0, 0, 0, 7, 0, -1, 0)  # Producer 7, no records.
+    batch = struct.pack(">qiibI", offset, len(body) + 9, 0, 2, 0) + body
+    read = fetched(batch, offset)
+    assert (list(read), read.next_fetch_offset) == ([], offset + 1)
+    with (
+        unmended(fetcher, "MemoryRecords"),
+        unmended(fetcher.PartitionRecords, "_contains_abort_marker"),
+        pytest.raises(KafkaError, match="did not contain any records"),
+    ):
+        list(fetched(batch, offset))
+
+
+def test_a_header_name_that_is_not_text_is_passed():
+    builder = DefaultRecordBatchBuilder(2, 0, 0, -1, -1, -1, 2**10)
+    for offset, name in enumerate(("plain", "odd?", "after")):
+        builder.append(offset, 0, None, b"value", [(name, None)])
+    batch = bytes(builder.build()).replace(b"odd?", b"odd\xff")
+    assert [record.headers[0][0] for record in fetched(batch)] == ["plain", "odd\ufffd", "after"]
+    with unmended(fetcher, "MemoryRecords"), pytest.raises(UnicodeDecodeError):
+        list(fetched(batch))
+
+
+async def test_asking_about_a_topic_does_not_create_it(config):
+    async def ask_about(topic):
+        async with clients.reader(config, topic):
+            pass
+
+    async def created():
+        return (await topics.shapes(admin)).keys() & {config.checkpoints, config.plans}
+
+    await ask_about(config.checkpoints)
+    with unmended(aiokafka.client, "MetadataRequest"):
+        await ask_about(config.plans)
+    async with clients.opened(clients.admin(config)) as admin:
+        assert await eventually(created) == {config.plans}
+
+
+async def test_a_close_over_tls_does_not_wait_out_a_long_poll(broker, config):
+    context = ssl.create_default_context(cafile=broker.folder / "ca.pem")
+    context.load_cert_chain(broker.folder / "client.pem")
+    secured = replace(config, brokers=f"{HOST}:{broker.ports['SSL']}", tls=context)
+    partition = TopicPartition(config.journal, 0)
+
+    async def stops_within(seconds, poll_ms):
+        async with clients.reader(secured, partition.topic, fetch_max_wait_ms=poll_ms) as consumer:
+            consumer.assign([partition])
+            consumer.seek(partition, 0)
+            assert await consumer.getmany(timeout_ms=30_000)
+            await asyncio.sleep(0.05)  # The next poll is at the broker.
+            stopping = asyncio.create_task(consumer.stop())
+            await asyncio.wait([stopping], timeout=seconds)
+            stopped = stopping.done()
+            await stopping
+            return stopped
+
+    async with clients.opened(clients.admin(config)) as admin:
+        await topics.create_inputs(admin, config, {partition.topic})
+    await produce(broker, partition.topic, b"x")
+    assert await stops_within(5, poll_ms=20_000)
+    with unmended(AIOKafkaConnection, "close"):
+        assert not await stops_within(0.05, poll_ms=700)
+
+
+async def test_a_client_whose_stop_hangs_is_cut_off_with_all_its_tasks(config, monkeypatch):
+    monkeypatch.setattr(clients, "_CLOSE_SECONDS", 0.01)
+    before = asyncio.all_tasks()
+    for client in (clients.producer(config), clients.group_member(config, config.intake_group)):
+        async with clients.opened(client):
+            client.stop = asyncio.Event().wait
+        client._closed = True  # As its own `stop` would have begun.
+    await eventually(lambda: asyncio.all_tasks() <= before, seconds=5)
