@@ -23,7 +23,10 @@ def open_transport(settings: Settings) -> Transport:
         journal = SqliteJournal(settings.data, settings.checkpoint_interval)
         return Transport(journal, lambda _gate, _metrics: asyncio.Event().wait())
 
-    from reschedd.service.kafka.link import KafkaLink  # Only now: the client is slow to import.
+    # Only now: the client is slow to import.
+    from reschedd.journal.kafka.journal import KafkaJournal
+    from reschedd.service.kafka.connection import kafka_config
+    from reschedd.service.kafka.consuming import Intake
 
-    link = KafkaLink(settings)
-    return Transport(link.journal, lambda gate, metrics: link.consume(gate.screen_records, metrics))
+    shared = KafkaJournal(kafka_config(settings), settings.checkpoint_interval)
+    return Transport(shared, lambda gate, metrics: Intake(shared, gate, metrics).run())

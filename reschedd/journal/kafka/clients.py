@@ -1,24 +1,24 @@
 """aiokafka's clients, with settings that lose nothing and a close that cannot hang."""
 
 import asyncio
-import ssl
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any
 
+import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, errors
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.protocol.metadata import MetadataRequest
 
 from reschedd.journal.kafka import mends
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.protocol import Unavailable, Unusable
 
+log = structlog.get_logger()
+
 TRANSIENT = (errors.KafkaError, OSError, Unavailable)
 """What a Kafka call may raise while brokers come and go. `TimeoutError` is an `OSError`."""
 
-FORBIDDEN = (
+_FORBIDDEN = (
     errors.TopicAuthorizationFailedError,
     errors.GroupAuthorizationFailedError,
     errors.ClusterAuthorizationFailedError,
@@ -123,7 +123,7 @@ def translated(config: KafkaConfig) -> Iterator[None]:
     """Turn aiokafka's errors into the journal's."""
     try:
         yield
-    except FORBIDDEN as error:
+    except _FORBIDDEN as error:
         raise Unusable(
             f"Kafka denies access ({error}): grant the rights listed in docs/operations.md"
         ) from error
@@ -136,37 +136,12 @@ def translated(config: KafkaConfig) -> Iterator[None]:
         raise Unavailable(f"Kafka at {config.brokers} is unavailable: {describe(error)}") from error
 
 
-async def check_access(config: KafkaConfig) -> None:
-    """Raise `Unusable` for wrong credentials or certificates, and `Unavailable` if no broker answers.
-
-    aiokafka's `start` reports them all alike, as a failure to connect.
-    """
-    problem = "no broker is named"
-    for host, port, _ in collect_hosts(config.brokers):
+async def persist(config: KafkaConfig, doing: str, work: Callable[[], Awaitable[None]]) -> None:
+    """Run `work` again whenever it ends or fails in a way that may pass. Raises `Unusable`."""
+    while True:
         try:
-            await _greet(config, host, port)
-        except (errors.SaslAuthenticationFailed, errors.UnsupportedSaslMechanismError) as error:
-            raise Unusable(f"Kafka at {host}:{port} refused the SASL login: {error}") from None
-        except ssl.SSLCertVerificationError as error:
-            raise Unusable(
-                f"the certificate of Kafka at {host}:{port} is not trusted ({error.verify_message}): "
-                "check the broker's name and --kafka-ca"
-            ) from None
-        except ConnectionRefusedError:
-            problem = "the connection was refused"
-        except (errors.KafkaError, ssl.SSLError, ConnectionResetError) as error:
-            problem = f"{describe(error)} (if it is up, check that TLS and SASL match its listener)"
-        except OSError as error:
-            problem = describe(error)
-        else:
-            return
-    raise Unavailable(f"Kafka at {config.brokers} is unavailable: {problem}")
-
-
-async def _greet(config: KafkaConfig, host: str, port: int) -> None:
-    connection = await create_conn(host, port, request_timeout_ms=5_000, **config.security())
-    try:
-        await connection.send(MetadataRequest([]))  # A listener that wants a login hangs up only now.
-    finally:
-        with suppress(OSError):
-            await connection.close()
+            with translated(config):
+                await work()
+        except Unavailable as error:
+            log.warning(f"{doing} anew", reason=str(error))
+        await asyncio.sleep(1)

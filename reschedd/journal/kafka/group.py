@@ -7,15 +7,12 @@ import asyncio
 from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
 from typing import Any
 
-import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment, ConsumerProtocolMemberMetadata
 
 from reschedd.journal.kafka import clients
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.protocol import Unavailable
-
-log = structlog.get_logger()
 
 
 def share_out(partitions: Iterable[int], held: Mapping[str, Collection[int]]) -> dict[str, list[int]]:
@@ -73,13 +70,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer: AIOKafkaConsumer | None = None
 
     async def run(self) -> None:
-        while True:
-            try:
-                with clients.translated(self._config):
-                    await self._attend()
-            except clients.TRANSIENT as error:
-                log.warning("joining the group anew", reason=clients.describe(error))
-                await asyncio.sleep(1)
+        await clients.persist(self._config, "joining the group", self._attend)
 
     async def commit(self, positions: Mapping[int, int]) -> None:
         """Show progress to Kafka's lag tools. Restores do not use these offsets."""

@@ -10,6 +10,7 @@ from aiokafka import TopicPartition
 
 from reschedd.journal.background import Background
 from reschedd.journal.kafka import clients, dead_letters, records, topics
+from reschedd.journal.kafka.access import check_access
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.history import history
 from reschedd.journal.kafka.partitions import Partitions
@@ -136,7 +137,7 @@ class KafkaJournal:
         self._started = True
 
     async def _prepare(self) -> int:
-        await clients.check_access(self.config)
+        await check_access(self.config)
         async with (
             asyncio.timeout(clients.REQUEST_SECONDS),
             clients.opened(clients.admin(self.config)) as admin,

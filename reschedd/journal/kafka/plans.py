@@ -4,15 +4,12 @@ import asyncio
 from collections.abc import Callable
 from typing import NamedTuple
 
-import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from reschedd.journal.kafka import clients
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import Joiner, Whole, partition_of
 from reschedd.journal.protocol import StoredPlan, Unusable
-
-log = structlog.get_logger()
 
 _VERSION = "reschedd-version"
 _POSITION = "reschedd-position"
@@ -60,13 +57,7 @@ class PlanFollower:
         return self._joiner.part_counts
 
     async def run(self) -> None:
-        while True:
-            try:
-                with clients.translated(self._config):
-                    await self._follow()
-            except clients.TRANSIENT as error:
-                log.warning("reading the plans topic anew", reason=clients.describe(error))
-                await asyncio.sleep(1)
+        await clients.persist(self._config, "reading the plans topic", self._follow)
 
     async def catch_up(self, number: int | None = None) -> None:
         """Wait until all that is committed now to one partition, or to any, has been read."""

@@ -93,7 +93,10 @@ class Tenure:
             await self._save(self.custody.unsaved())
 
     def _part_counts(self, stored: reading.StoredCheckpoints) -> dict[tuple[str, bytes], int]:
-        counts = {self._config.plans: self._replica.follower.part_counts, self._config.checkpoints: stored[1]}
+        counts = {
+            self._config.plans: self._replica.follower.part_counts,
+            self._config.checkpoints: stored.part_counts,
+        }
         return {(topic, key): count for topic, found in counts.items() for key, count in found.items()}
 
     async def _restore(self, consumer: AIOKafkaConsumer, stored: reading.StoredCheckpoints) -> None:

@@ -6,7 +6,7 @@ fold recognises, and loses none.
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 import structlog
@@ -17,13 +17,11 @@ from reschedd.journal.background import until_one_fails
 from reschedd.journal.kafka import clients, mends
 from reschedd.journal.kafka.journal import KafkaJournal
 from reschedd.journal.protocol import DeadLetter
+from reschedd.service.gate import Gate
 from reschedd.service.metrics import Metrics
 from reschedd.wire.refusal import Refusal
 
 log = structlog.get_logger()
-
-Verdict = tuple[str, bytes] | Refusal
-Admit = Callable[[Sequence[Record]], Awaitable[Sequence[Verdict]]]
 
 BATCH_RECORDS = 1_000
 MOST_UNFOLDED = 50_000  # Past this, a flood waits in the input topics and the journal stays short.
@@ -34,10 +32,10 @@ _WARNING_SECONDS = 10.0
 class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     _consumer: AIOKafkaConsumer
 
-    def __init__(self, journal: KafkaJournal, admit: Admit, metrics: Metrics) -> None:
+    def __init__(self, journal: KafkaJournal, gate: Gate, metrics: Metrics) -> None:
         self._journal = journal
         self._config = journal.config
-        self._admit = admit
+        self._gate = gate
         self._metrics = metrics
         self._in_hand = asyncio.Lock()
         self._next: dict[TopicPartition, int] = {}  # All before these offsets is stored.
@@ -45,15 +43,12 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._warned_at = -_WARNING_SECONDS
 
     async def run(self) -> None:
-        """After any failure, go on from the committed offsets."""
-        while True:
-            try:
-                with clients.translated(self._config):
-                    if not self._journal.trouble:
-                        await self._attend()
-            except clients.TRANSIENT as error:
-                log.warning("reading the input topics anew", reason=clients.describe(error))
-            await asyncio.sleep(1)
+        """Feed the journal, which must have started, until cancelled. Raises `Unusable`.
+
+        After any other failure it goes on from the committed offsets.
+        """
+        self._metrics.consumer_lag.labels(self._config.journal).set_function(lambda: self._journal.lag)
+        await clients.persist(self._config, "reading the input topics", self._attend)
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         async with self._in_hand:
@@ -66,6 +61,8 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
                 await self._report_expired(list(assigned))
 
     async def _attend(self) -> None:
+        if self._journal.trouble:
+            return
         self._next, self._committed = {}, {}
         self._consumer = clients.group_member(
             self._config,
@@ -107,10 +104,10 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             self._metrics.count_events("refused", len(letters))
             self._warn_of(letters[0])
 
-    async def _judge(self, records: Sequence[Record]) -> Sequence[Verdict]:
+    async def _judge(self, records: Sequence[Record]) -> Sequence[tuple[str, bytes] | Refusal]:
         """A record that trips up the checks themselves must not stop its topic."""
         try:
-            return await self._admit(records)
+            return await self._gate.screen_records(records)
         except clients.TRANSIENT:
             raise
         except Exception as error:

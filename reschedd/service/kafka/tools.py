@@ -13,6 +13,7 @@ from aiokafka import errors
 
 from reschedd.journal.kafka import clients, topics, writing
 from reschedd.journal.kafka import dead_letters as filing
+from reschedd.journal.kafka.access import check_access
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.dead_letters import Filed
 from reschedd.journal.kafka.records import Record
@@ -87,7 +88,7 @@ def _run(settings: Settings, work: Callable[[KafkaConfig], Awaitable[T]]) -> T:
 
     async def checked() -> T:
         with clients.translated(config):
-            await clients.check_access(config)
+            await check_access(config)
             return await work(config)
 
     return asyncio.run(checked())
