@@ -90,7 +90,7 @@ class PlanFollower:
     def _read(self, batch: list[ConsumerRecord]) -> None:
         newest = {}
         for record in batch:
-            if (whole := self._joiner.add(record)) is None:
+            if (whole := self._joiner.add(record)) is None or record.value is None:  # A part, or a tombstone.
                 continue
             plant, headers = whole.key.decode(), {name: value or b"" for name, value in whole.headers}
             require_home(self._config, plant, record.partition, len(self._partitions))

@@ -6,11 +6,11 @@ fold recognises, and loses none.
 
 import asyncio
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 import structlog
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition, errors
 
 from reschedd.intake.records import Record
 from reschedd.journal.background import until_one_fails
@@ -55,10 +55,8 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             await self._commit()
             self._next, self._committed = {}, {}
 
-    async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
-        with suppress(*clients.TRANSIENT):
-            async with asyncio.timeout(self._config.session_timeout / 3):  # No heartbeat goes out meanwhile.
-                await self._report_expired(list(assigned))
+    def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        pass
 
     async def _attend(self) -> None:
         if self._journal.trouble:
@@ -67,7 +65,6 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer = clients.group_member(
             self._config,
             self._config.intake_group,
-            auto_offset_reset="earliest",
             fetch_max_wait_ms=500,
             metadata_max_age_ms=30_000,  # How soon a new topic or partition is found.
         )
@@ -82,12 +79,24 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         while True:
             while self._journal.lag > MOST_UNFOLDED:  # noqa: ASYNC110 (the lag is itself polled)
                 await asyncio.sleep(0.1)
-            batches = await self._consumer.getmany(timeout_ms=5_000, max_records=BATCH_RECORDS)
+            batches = await self._fetch()
             reached = mends.known_positions(self._consumer)  # Unlike offsets, they pass transaction markers.
             async with self._in_hand:
                 if records := [_record(each) for batch in batches.values() for each in batch]:
                     await self._store(records)
                 self._next = reached
+
+    async def _fetch(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
+        """With no offset to go on from, start at the first. aiokafka's own reset hides what it skips."""
+        while True:
+            try:
+                return dict(await self._consumer.getmany(timeout_ms=5_000, max_records=BATCH_RECORDS))
+            except errors.NoOffsetForPartitionError as error:
+                await self._consumer.seek_to_beginning(*error.args)
+            except errors.OffsetOutOfRangeError as error:
+                ((partition, offset),) = error.args[0].items()
+                await self._consumer.seek_to_beginning(partition)
+                _report_gap(partition, offset, await self._consumer.position(partition))
 
     async def _store(self, records: Sequence[Record]) -> None:
         events, letters = [], []
@@ -141,18 +150,15 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
                     await self._consumer.commit(fresh)
                 self._committed |= fresh
 
-    async def _report_expired(self, partitions: list[TopicPartition]) -> None:
-        starts = await self._consumer.beginning_offsets(partitions) if partitions else {}
-        trimmed = [partition for partition, start in starts.items() if start]
-        offsets = await asyncio.gather(*map(self._consumer.committed, trimmed))
-        for partition, offset in zip(trimmed, offsets, strict=True):
-            if offset is not None and offset < starts[partition]:
-                log.error(
-                    "records expired before they were read: send the plants' data again",
-                    topic=partition.topic,
-                    partition=partition.partition,
-                    records=starts[partition] - offset,
-                )
+
+def _report_gap(partition: TopicPartition, offset: int, start: int) -> None:
+    where = log.bind(topic=partition.topic, partition=partition.partition)
+    if offset < start:
+        where.error(
+            "records expired before they were read: send the plants' data again", records=start - offset
+        )
+    else:
+        where.warning("an input topic was replaced or cut short: reading it from its start", offset=offset)
 
 
 def _record(record: ConsumerRecord) -> Record:

@@ -7,16 +7,23 @@ from pydantic import AfterValidator, BeforeValidator, Field, FilePath, SecretStr
 from pydantic_settings import BaseSettings, NoDecode
 
 OWN_TOPICS = ("journal", "checkpoints", "plans", "dead-letters")
+_LONGEST_TOPIC = 249  # Kafka's own limit.
+_LONGEST_PREFIX = 230  # With room for the longest ending.
 
 
-def _topic(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9._-]{1,230}", name) or name in (".", ".."):
-        raise ValueError("must be up to 230 letters, digits, dots, hyphens and underscores")
+def _topic(name: str, longest: int = _LONGEST_TOPIC) -> str:
+    if not re.fullmatch(rf"[A-Za-z0-9._-]{{1,{longest}}}", name) or name in (".", ".."):
+        raise ValueError(f"must be up to {longest} letters, digits, dots, hyphens and underscores")
     return name
 
 
+def _prefix(name: str) -> str:
+    return _topic(name, _LONGEST_PREFIX)
+
+
 def _broker(address: str) -> str:
-    if not re.fullmatch(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:\d{1,5})?", address):
+    found = re.fullmatch(r"(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?", address)
+    if not found or int(found[1] or 0) > 65_535:
         raise ValueError("must be HOST:PORT,... with no scheme, such as kafka-1:9092,kafka-2:9092")
     return address
 
@@ -51,7 +58,7 @@ class KafkaSettings(BaseSettings):
     kafka: Annotated[str, AfterValidator(_brokers)] | None = Field(
         None, description="Kafka brokers, as HOST:PORT,... Without it, SQLite is used."
     )
-    kafka_prefix: Topic = Field(
+    kafka_prefix: Annotated[str, AfterValidator(_prefix)] = Field(
         "reschedd", description="Starts the names of topics and groups. Replicas share it."
     )
     kafka_order_topic: Topic | None = Field(None, description="An input topic. Default: PREFIX.orders.")

@@ -17,7 +17,7 @@ from reschedd.journal.kafka.access import check_access
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.dead_letters import Filed
 from reschedd.journal.kafka.records import Record
-from reschedd.journal.protocol import Unusable
+from reschedd.journal.protocol import DeadLetter, Unusable
 from reschedd.service.kafka.connection import kafka_config
 from reschedd.service.settings import Settings
 from reschedd.v1 import events_pb2
@@ -36,6 +36,8 @@ _MACHINE_PAYLOADS = {
 }
 _BATCH_RECORDS = 2_000
 _LARGEST_RECORD = 2**30  # The topic's own limit decides.
+# Sending again cannot mend these. aiokafka does not know INVALID_RECORD, and reports it as unknown.
+_REFUSALS = (errors.MessageSizeTooLargeError, errors.InvalidTimestampError, errors.UnknownError)
 
 
 def send(settings: Settings, events: Iterable[events_pb2.Event], topic: str | None = None) -> dict[str, int]:
@@ -58,12 +60,7 @@ def resend(settings: Settings, letters: Sequence[Filed]) -> None:
 
     One that came by an RPC goes to the order topic.
     """
-    records = [
-        Record(settings.order_topic, None, None, letter.value)
-        if letter.offset is None
-        else Record(letter.source, None, letter.key, letter.value, letter.headers, letter.timestamp_ms)
-        for _, letter in letters
-    ]
+    records = [_as_it_came(letter, settings.order_topic) for _, letter in letters]
     _run(settings, lambda config: _produce(config, records))
     discard(settings, letters)
 
@@ -73,6 +70,14 @@ def discard(settings: Settings, letters: Sequence[Filed]) -> None:
         settings,
         lambda config: _produce(config, [r for each in letters for r in filing.removal(config, each)]),
     )
+
+
+def _as_it_came(letter: DeadLetter, otherwise: str) -> Record:
+    # Kafka takes a record with neither key nor value, and aiokafka does not.
+    value = b"" if letter.value is None and letter.key is None else letter.value
+    if letter.offset is None:
+        return Record(otherwise, None, None, value)
+    return Record(letter.source, None, letter.key, value, letter.headers, letter.timestamp_ms)
 
 
 def _topic_for(settings: Settings, event: events_pb2.Event) -> str:
@@ -103,9 +108,23 @@ async def _produce(config: KafkaConfig, records: Sequence[Record]) -> None:
             try:
                 async with asyncio.timeout(clients.REQUEST_SECONDS):
                     await writing.send(producer, batch)
-            except errors.MessageSizeTooLargeError:
-                largest = max(batch, key=lambda record: len(record.value or b""))
+            except _REFUSALS as error:
+                reason = _why_refused(error, batch)
                 raise Unusable(
-                    f"topic {largest.topic} refuses a record of {len(largest.value or b'')} bytes: raise its "
-                    "max.message.bytes and send again. Those sent already do no harm when repeated"
+                    f"{reason}, and send again. Those sent already do no harm when repeated"
                 ) from None
+
+
+def _why_refused(error: errors.KafkaError, batch: Sequence[Record]) -> str:
+    """The error does not say which record it is about."""
+    if isinstance(error, errors.MessageSizeTooLargeError):
+        largest = max(batch, key=lambda record: len(record.value or b""))
+        size = len(largest.value or b"")
+        return f"topic {largest.topic} refuses a record of {size} bytes: raise its max.message.bytes"
+    names = " or ".join(sorted({record.topic for record in batch}))
+    if isinstance(error, errors.InvalidTimestampError):
+        return (
+            f"topic {names} refuses a record's timestamp: raise its message.timestamp.before.max.ms or "
+            "message.timestamp.after.max.ms"
+        )
+    return f"topic {names} refuses a record, as a compacted one does any without a key: see the broker's log"

@@ -188,6 +188,8 @@ async def test_a_newer_record_stops_the_replica_and_a_stray_one_is_skipped(start
     journal, owner = await start()
     for topic in (config.journal, config.plans, config.checkpoints):
         await produce(broker, topic, b"sent to the wrong topic", b"a")
+    await overwrite(config, config.plans, b"gone", None)  # An operator's tombstone, which has no version.
+    await journal._partitions.get(0)._replica.follower.catch_up()
     await feed(journal, owner, b"x")
     assert owner.events == {"a": [b"x"]}
     await produce(broker, config.journal, b"y", b"a", headers=[("reschedd-format", b"2")])

@@ -4,16 +4,18 @@ import asyncio
 import base64
 import random
 import subprocess
+import threading
 import time
 
 import pytest
 from aiokafka import TopicPartition
-from aiokafka.admin import RecordsToDelete
+from aiokafka.admin import NewTopic, RecordsToDelete
 from structlog.testing import capture_logs
 
 from reschedd.journal.kafka import clients
+from reschedd.journal.kafka.dead_letters import Filed
 from reschedd.journal.kafka.journal import KafkaJournal
-from reschedd.journal.protocol import Unavailable, Unusable
+from reschedd.journal.protocol import DeadLetter, Unavailable, Unusable
 from reschedd.planning.validation import validate
 from reschedd.plant.events import Event, MachineState, MachineStatus
 from reschedd.plant.state import fold
@@ -21,6 +23,7 @@ from reschedd.service.gate import Gate
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
 from reschedd.service.kafka.consuming import Intake
+from reschedd.service.settings import Settings
 from reschedd.sim.factory import make_factory
 from reschedd.v1.scheduler_pb2 import WatchPlanRequest
 from reschedd.wire import plans as wire_plans
@@ -217,19 +220,85 @@ def test_records_read_again_after_a_crash_change_nothing(tmp_path, flags, settin
 
 
 def test_records_that_expired_unread_are_reported(tmp_path, flags, settings, broker):
-    async def expire():
-        async with clients.opened(clients.admin(kafka_config(settings))) as admin:
-            await admin.delete_records({TopicPartition(settings.order_topic, 0): RecordsToDelete(2)})
-
-    with ServiceThread(tmp_path, **flags):
+    with ServiceThread(tmp_path, **flags) as service:
         put(broker, settings.order_topic, as_json(MACHINE), partition=0)
-        until(lambda: committed(settings) == 1)
+        until(service.plants)
+    assert committed(settings) == 1
     for name in ("expired", "kept"):
         put(broker, settings.order_topic, as_json(order_event(name)), partition=0)
-    asyncio.run(expire())
+    expire(settings, before=2)
     with capture_logs() as logged, ServiceThread(tmp_path, **flags) as service:
         await_planned(service, "kept")
     assert [each["records"] for each in logged if each["event"].startswith("records expired")] == [1]
+
+
+def test_so_are_those_that_expire_while_intake_is_behind(tmp_path, flags, settings, broker, monkeypatch):
+    screen, is_behind, go_on = Gate.screen_records, threading.Event(), threading.Event()
+
+    async def slow(gate, records):
+        is_behind.set()
+        await asyncio.to_thread(go_on.wait, 60)
+        return await screen(gate, records)
+
+    monkeypatch.setattr(Gate, "screen_records", slow)
+    with capture_logs() as logged, ServiceThread(tmp_path, **flags | {"kafka_partitions": 1}) as service:
+        put(broker, settings.order_topic, as_json(MACHINE))
+        assert is_behind.wait(60)
+        # Only one fetch runs ahead, and the first two are too large to share it.
+        for value in (random.randbytes(600_000), random.randbytes(600_000), as_json(order_event("kept"))):
+            put(broker, settings.order_topic, value)
+        expire(settings, before=3)
+        go_on.set()
+        await_planned(service, "kept")
+    assert [each["records"] for each in logged if each["event"].startswith("records expired")] == [1]
+
+
+def test_an_input_topic_that_was_made_anew_is_read_from_its_start(tmp_path, flags, settings):
+    async def commit_beyond_the_end():
+        config, partition = kafka_config(settings), TopicPartition(settings.order_topic, 0)
+        async with clients.opened(clients.consumer(config, group_id=config.intake_group)) as earlier:
+            earlier.assign([partition])
+            await earlier.commit({partition: 100})
+
+    flags |= {"kafka_partitions": 1}
+    tools.send(Settings.load(**flags), map(as_message, (MACHINE, order_event("A"))))
+    asyncio.run(commit_beyond_the_end())
+    with capture_logs() as logged, ServiceThread(tmp_path, **flags) as service:
+        await_planned(service, "A")
+    assert [each["offset"] for each in logged if each["event"].startswith("an input topic was")] == [100]
+
+
+def test_the_time_of_a_bare_payload_is_the_brokers_where_the_topic_says_so(tmp_path, flags, settings, broker):
+    topic = settings.kafka_prefix.ljust(249, "x")  # The longest name that Kafka takes.
+    create(settings, topic, {"message.timestamp.type": "LogAppendTime"})
+    for seconds, claimed_ms in ((600, 1_700_000_000_000), (900, 1_600_000_000_000)):
+        put(broker, topic, as_json(order("A", seconds)), b"p1", timestamp_ms=claimed_ms)
+    tools.send(settings, [as_message(MACHINE)])
+    with ServiceThread(tmp_path, **flags, kafka_topic=f"{topic}=order") as service:
+        until(service.plants)
+        (step,) = service.plan("p1", 3).operations
+    assert step.end.seconds - step.start.seconds == 900
+
+
+def test_a_letter_with_neither_key_nor_value_can_be_sent_again(settings, broker):
+    letter = DeadLetter(None, "no value", settings.order_topic, 0, partition=0, offset=7)
+    create(settings, settings.order_topic, {})
+    tools.resend(settings, [Filed(f"{settings.order_topic}/0/7", letter)])
+    assert [each.value for each in asyncio.run(records_of(broker, settings.order_topic))] == [b""]
+
+
+@pytest.mark.parametrize(
+    ("topic_settings", "advice"),
+    [
+        ({"cleanup.policy": "compact"}, "as a compacted one does any without a key"),
+        ({"message.timestamp.before.max.ms": "60000"}, "raise its message.timestamp.before.max.ms"),
+    ],
+)
+def test_a_letter_that_its_topic_will_not_take_is_not_put_down_to_an_outage(settings, topic_settings, advice):
+    create(settings, settings.order_topic, topic_settings)
+    letter = DeadLetter(b"{}", "empty", settings.order_topic, 0, partition=0, offset=7, timestamp_ms=1)
+    with pytest.raises(Unusable, match=f"topic {settings.order_topic} refuses .*{advice}"):
+        tools.resend(settings, [Filed(f"{settings.order_topic}/0/7", letter)])
 
 
 def test_send_names_a_record_that_the_topic_will_not_take(settings):
@@ -240,10 +309,24 @@ def test_send_names_a_record_that_the_topic_will_not_take(settings):
         tools.send(settings, [as_message(order_event("A") | {"id": noise})])
 
 
-def committed(settings):
+def administer(settings, request):
     async def ask():
-        config = kafka_config(settings)
-        async with clients.opened(clients.admin(config)) as admin:
-            return await admin.list_consumer_group_offsets(config.intake_group)
+        async with clients.opened(clients.admin(kafka_config(settings))) as admin:
+            return await request(admin)
 
-    return sum(max(0, each.offset) for each in asyncio.run(ask()).values())
+    return asyncio.run(ask())
+
+
+def create(settings, topic, topic_settings):
+    administer(settings, lambda admin: admin.create_topics([NewTopic(topic, 1, 1, None, topic_settings)]))
+
+
+def expire(settings, before):
+    doomed = {TopicPartition(settings.order_topic, 0): RecordsToDelete(before)}
+    administer(settings, lambda admin: admin.delete_records(doomed))
+
+
+def committed(settings):
+    group = kafka_config(settings).intake_group
+    offsets = administer(settings, lambda admin: admin.list_consumer_group_offsets(group))
+    return sum(max(0, each.offset) for each in offsets.values())

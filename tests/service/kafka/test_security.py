@@ -100,6 +100,9 @@ def test_a_password_file_is_read_as_editors_save_it(tmp_path, text):
     ("changes", "advice"),
     [
         ({"kafka": "PLAINTEXT://k:9092"}, "must be HOST:PORT"),
+        ({"kafka": "k:90920"}, "must be HOST:PORT"),
+        ({"kafka_order_topic": "x" * 250}, "up to 249 letters"),
+        ({"kafka_prefix": "x" * 231}, "up to 230 letters"),
         ({"kafka_sasl": "PLAIN"}, "SASL needs --kafka-sasl, --kafka-username"),
         ({"kafka_cert": __file__}, "--kafka-cert and --kafka-key go together"),
         ({"kafka_ca": __file__}, "must hold PEM certificates"),
