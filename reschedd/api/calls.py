@@ -54,6 +54,10 @@ class Call:
     def seconds_left(self) -> float | None:
         return self._context.time_remaining()
 
+    def advise_no_retry(self) -> None:
+        """Tell a client's retry policy to pass this call's failure on."""
+        self._context.set_trailing_metadata((("grpc-retry-pushback-ms", "-1"),))
+
     async def request(self, kind: type[Request]) -> Request:
         return _parse(kind, await self._read())
 

@@ -56,6 +56,8 @@ class Scheduler:
             async with asyncio.timeout(WAIT_WITHOUT_DEADLINE if left is None else left - ANSWER_MARGIN):
                 plan = await self._backend.plan(request.plant, request.position)
         except TimeoutError:
+            if left is not None:  # A retry would meet the same deadline, and hide the reason.
+                call.advise_no_retry()
             raise UnavailableError(self._why_no_plan(request.plant, request.position)) from None
         return plan.encoded
 

@@ -1,20 +1,31 @@
+import re
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection_pb2
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
+from grpc_reflection.v1alpha.reflection_pb2_grpc import ServerReflectionStub
 
+from loadtests.service import CHANNEL_OPTIONS
+from reschedd.api import server
+from reschedd.api.errors import UnavailableError
 from reschedd.plant.events import NANOS, Event, MachineState, MachineStatus
 from reschedd.service import kernels
 from reschedd.service.copies import Copies
 from reschedd.v1 import events_pb2
 from reschedd.v1 import scheduler_pb2 as pb
+from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
 from reschedd.wire.events import to_proto
 from tests.support.calls import fails
 from tests.support.service import ServiceThread, until
 from tests.support.small_plant import HOUR, NOW, breakdown, hours_of, order, still_clock, two_orders
+
+SERVING, NOT_SERVING = health_pb2.HealthCheckResponse.SERVING, health_pb2.HealthCheckResponse.NOT_SERVING
 
 
 def bare(event):
@@ -42,6 +53,26 @@ def test_get_plan_says_why_before_the_deadline(service):
     service.apply(two_orders())
     with fails("UNAVAILABLE", "covers position 3, not 9"):
         service.stub.GetPlan(pb.GetPlanRequest(plant="p1", position=9), timeout=1)
+
+
+def test_the_documented_retry_policy_outlasts_a_hitch_and_hides_no_reason(service, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/api.md").read_text()
+    policy = re.search(r"```json\n(.*?)```", page, re.DOTALL)[1]
+    hitches, publish = [UnavailableError("not now")], service.backend.publish
+
+    async def flaky(events):
+        if hitches:
+            raise hitches.pop()
+        return await publish(events)
+
+    monkeypatch.setattr(service.backend, "publish", flaky)
+    with grpc.insecure_channel(service.grpc, [*CHANNEL_OPTIONS, ("grpc.service_config", policy)]) as channel:
+        stub, request = SchedulerStub(channel), pb.PublishEventsRequest(events=map(to_proto, two_orders()))
+        assert stub.PublishEvents(request, timeout=30).results[-1].position == 3
+        service.plan("p1", 3)
+        with fails("UNAVAILABLE", "covers position 3, not 9"):
+            stub.GetPlan(pb.GetPlanRequest(plant="p1", position=9), timeout=1)
+    assert not hitches
 
 
 @pytest.mark.parametrize(
@@ -152,6 +183,45 @@ def test_reflection_describes_the_service(service):
     )  # Field 7: list the services.
 
 
+def test_reflection_finds_a_method_by_its_name(service):
+    def ask(symbol):
+        request = reflection_pb2.ServerReflectionRequest(file_containing_symbol=symbol)
+        return next(ServerReflectionStub(service.channel).ServerReflectionInfo(iter([request]), timeout=30))
+
+    files = ask("reschedd.v1.Scheduler").file_descriptor_response
+    assert files.file_descriptor_proto
+    assert ask("reschedd.v1.Scheduler.GetPlan").file_descriptor_response == files
+    for unknown in ("reschedd.v1.Scheduler.GetNothing", "nothing", ""):
+        assert ask(unknown).error_response.error_code == grpc.StatusCode.NOT_FOUND.value[0]
+
+
+def test_health_lists_what_it_knows_and_knows_nothing_else(service):
+    health, other = (
+        health_pb2_grpc.HealthStub(service.channel),
+        health_pb2.HealthCheckRequest(service="other"),
+    )
+    statuses = health.List(health_pb2.HealthListRequest(), timeout=30).statuses
+    assert {name: each.status for name, each in statuses.items()} == {"": SERVING, server.SERVICE: SERVING}
+    with fails("NOT_FOUND"):
+        health.Check(other, timeout=30)
+    watched = health.Watch(other, timeout=30)
+    assert next(watched).status == health_pb2.HealthCheckResponse.SERVICE_UNKNOWN
+    assert watched.is_active()
+
+
+def test_a_health_watcher_hears_of_each_change_and_does_not_hold_up_the_stop(service, monkeypatch):
+    monkeypatch.setattr(service.backend, "not_ready", lambda: "not yet")
+    with grpc.insecure_channel(service.grpc, CHANNEL_OPTIONS) as channel:
+        watched = health_pb2_grpc.HealthStub(channel).Watch(health_pb2.HealthCheckRequest(), timeout=30)
+        assert next(watched).status == NOT_SERVING
+        monkeypatch.undo()
+        assert next(watched).status == SERVING
+        service.stop()
+        assert next(watched).status == NOT_SERVING
+        with fails("UNAVAILABLE", "the service is stopping"):  # Not gRPC's own words, after the grace.
+            next(watched)
+
+
 def test_events_are_taken_before_the_solver_is_ready_and_planned_after(tmp_path, monkeypatch):
     go, warm_up = threading.Event(), kernels.warm_up
     monkeypatch.setattr(kernels, "warm_up", lambda: go.wait(30) and warm_up())
@@ -159,8 +229,7 @@ def test_events_are_taken_before_the_solver_is_ready_and_planned_after(tmp_path,
     health = health_pb2_grpc.HealthStub(service.channel)
 
     def serving(name):
-        status = health.Check(health_pb2.HealthCheckRequest(service=name)).status
-        return status == health_pb2.HealthCheckResponse.SERVING
+        return health.Check(health_pb2.HealthCheckRequest(service=name)).status == SERVING
 
     try:
         until(lambda: service.get("/readyz") == (503, "loading the solver\n"), 900)

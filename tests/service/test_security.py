@@ -90,6 +90,12 @@ def test_every_rpc_needs_a_token_with_the_right(guarded, method):
         call(guarded, method, SCREEN)
 
 
+@pytest.mark.parametrize("scheme", ["bearer ", "BEARER  "])
+def test_the_scheme_may_have_any_case(guarded, scheme):
+    metadata = [("authorization", scheme + MES)]
+    assert guarded.stub.ListPlants(pb.ListPlantsRequest(), metadata=metadata, timeout=30).plants
+
+
 def test_a_batch_with_one_forbidden_event_is_refused_whole(guarded):
     with fails("PERMISSION_DENIED", "'p2'"):
         publish(guarded, MES, [breakdown(1), breakdown(1, "p2")])
