@@ -2,6 +2,7 @@
 
 import os
 import ssl
+from codecs import BOM_UTF8
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,14 @@ import grpc
 
 DEFAULT_SERVER = "127.0.0.1:50051"
 _LOOPBACK = ("127.", "localhost:", "[::1]:")
+_OPTIONS = {
+    "grpc.max_receive_message_length": -1,  # A large plan exceeds the default of 4 MiB.
+    "grpc.max_reconnect_backoff_ms": 5_000,
+    # Or a watcher never notices that the network is gone. By default, pings are held back after two.
+    "grpc.keepalive_time_ms": 60_000,
+    "grpc.http2.ping_timeout_ms": 20_000,
+    "grpc.http2.max_pings_without_data": 0,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,23 +42,21 @@ def open_channel(server: str, tls: Tls | None) -> grpc.Channel:
         raise ValueError(
             f"the server must be the HOST:PORT of gRPC, such as {DEFAULT_SERVER}, got {server!r}"
         )
-    options = [
-        ("grpc.max_receive_message_length", -1),  # a large plan exceeds the default of 4 MiB
-        ("grpc.keepalive_time_ms", 60_000),  # or a watcher never notices that the network is gone
-        ("grpc.max_reconnect_backoff_ms", 5_000),
-        ("grpc.enable_http_proxy", int(not server.startswith(_LOOPBACK))),
-    ]
+    options = [*_OPTIONS.items(), ("grpc.enable_http_proxy", int(not server.startswith(_LOOPBACK)))]
     if tls is None:
         return grpc.insecure_channel(server, options)
     return grpc.secure_channel(server, _credentials(tls), options)
 
 
+def _pem(file: str | os.PathLike[str]) -> bytes:
+    """OpenSSL skips a byte-order mark, and gRPC's library does not."""
+    return Path(file).read_bytes().replace(BOM_UTF8, b"")
+
+
 def _credentials(tls: Tls) -> grpc.ChannelCredentials:
     if (tls.cert is None) != (tls.key is None):
         raise ValueError("a client certificate and its key go together")
-    ca, key, cert = (
-        None if file is None else Path(file).read_bytes() for file in (tls.ca, tls.key, tls.cert)
-    )
+    ca, key, cert = (None if file is None else _pem(file) for file in (tls.ca, tls.key, tls.cert))
     # gRPC takes any bytes, and later fails with no word of which file was wrong.
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     try:

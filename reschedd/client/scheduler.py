@@ -1,7 +1,7 @@
 """The calls."""
 
 import re
-import time
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -55,8 +55,10 @@ class Client:
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._channel = open_channel(server, tls)
         self._stub = SchedulerStub(self._channel)
+        self._closed = threading.Event()
 
     def close(self) -> None:
+        self._closed.set()
         self._channel.close()
 
     def __enter__(self) -> Self:
@@ -95,9 +97,9 @@ class Client:
         while True:
             try:
                 for plan in self._stream(plant):
-                    is_news = last is None or plan.version != last.version
-                    last, connected = plan, True
-                    if is_news:
+                    connected = True
+                    if last is None or _is_newer(plan, last):
+                        last = plan
                         yield plan
                 raise ClientError(grpc.StatusCode.UNAVAILABLE, f"{self.server} ended the stream")
             except ClientError as error:
@@ -106,7 +108,8 @@ class Client:
                 if connected and on_outage:
                     on_outage(error)
             connected = False
-            time.sleep(_RECONNECT_SECONDS)
+            if self._closed.wait(_RECONNECT_SECONDS):
+                raise ClientError(grpc.StatusCode.CANCELLED, "the client is closed")
 
     def plants(self) -> calls.ListPlantsResponse:
         with self._calling():
@@ -153,6 +156,11 @@ class Client:
             yield
         except grpc.RpcError as error:
             raise explain_failure(error, self.server) from None
+
+
+def _is_newer(plan: Plan, last: Plan) -> bool:
+    """A replica that lags serves an older plan. A service that began afresh counts its versions anew."""
+    return plan.version > last.version or plan.made_at.seconds > last.made_at.seconds
 
 
 def _as_message(event: EventLike) -> Event | calls.EventResult:

@@ -50,6 +50,7 @@ public final class Mes {
     ManagedChannel channel =
         Grpc.newChannelBuilder(server, InsecureChannelCredentials.create())
             .maxInboundMessageSize(64 << 20) // A large plant's plan is over the default 4 MiB.
+            .keepAliveTime(30, TimeUnit.SECONDS) // Or a watcher never notices a dead connection.
             .build();
     Map<String, Object> settings = Map.of("bootstrap.servers", brokers, "acks", "all");
     try (var producer =
