@@ -13,10 +13,9 @@ _LOOPBACK = ("127.", "localhost:", "[::1]:")
 _OPTIONS = {
     "grpc.max_receive_message_length": -1,  # A large plan exceeds the default of 4 MiB.
     "grpc.max_reconnect_backoff_ms": 5_000,
-    # Or a watcher never notices that the network is gone. By default, pings are held back after two.
+    # Or a watcher never notices that the network is gone.
     "grpc.keepalive_time_ms": 60_000,
-    "grpc.http2.ping_timeout_ms": 20_000,
-    "grpc.http2.max_pings_without_data": 0,
+    "grpc.http2.ping_timeout_ms": 20_000,  # This ends the wait for an answer: keepalive_timeout_ms does not.
 }
 
 

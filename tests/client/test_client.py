@@ -148,7 +148,7 @@ def test_a_watcher_notices_a_dead_network_however_long_the_plan_has_stood(tmp_pa
         with cable(service.grpc) as (address, is_cut), Client(address) as client:
             plans = client._stream("p1")
             next(plans)
-            time.sleep(0.6)  # More pings than gRPC sends by default on a quiet stream.
+            time.sleep(0.6)  # Some releases of gRPC stop pinging a quiet stream after two.
             is_cut.set()
             with pytest.raises(ClientError, match=r"(?i)ping timeout|keepalive") as raised:
                 next(plans)
