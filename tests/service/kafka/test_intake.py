@@ -222,7 +222,7 @@ def test_records_read_again_after_a_crash_change_nothing(tmp_path, flags, settin
 def test_records_that_expired_unread_are_reported(tmp_path, flags, settings, broker):
     with ServiceThread(tmp_path, **flags) as service:
         put(broker, settings.order_topic, as_json(MACHINE), partition=0)
-        until(service.plants)
+        until(lambda: service.metric("reschedd_events_total", outcome="accepted"))
     assert committed(settings) == 1
     for name in ("expired", "kept"):
         put(broker, settings.order_topic, as_json(order_event(name)), partition=0)
