@@ -9,7 +9,7 @@ demo: $(READY)  ## Watch a simulated factory being rescheduled
 
 test: $(READY)  ## Every check and every test
 	$(MAKE) --no-print-directory --jobs 2 checked-kernels lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 checked-kernels: $(READY)
 	NUMBA_BOUNDSCHECK=1 $(BIN)/reschedd warmup

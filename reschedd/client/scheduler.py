@@ -18,11 +18,13 @@ from reschedd.v1.plan_pb2 import Plan
 from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
 
 EventLike: TypeAlias = Event | Mapping[str, Any]
-"""An event, as a message or in protobuf's JSON form."""
+"""An event, as a message or in JSON form."""
 
 _BATCH_EVENTS = 2_000
 _BATCH_BYTES = 2 << 20
 _RECONNECT_SECONDS = 1.0
+# A what-if's events may lack these, and whether others may is for the service to say.
+_STAND_INS = {"id": "-", "plant": "-", "time": "2199-01-01T00:00:00Z"}
 _TOKEN = re.compile(r"[\x21-\x7e]+")
 
 
@@ -169,8 +171,25 @@ def _as_message(event: EventLike) -> Event | calls.EventResult:
         return event
     try:
         return json_format.ParseDict(dict(event), Event())
-    except json_format.ParseError as error:
-        return calls.EventResult(id=str(event.get("id", "")), refusal=" ".join(str(error).split()))
+    except json_format.ParseError:
+        return _in_any_spelling(event)
+
+
+def _in_any_spelling(document: Mapping[str, Any]) -> Event | calls.EventResult:
+    """As the service reads JSON from Kafka. That reader is slow to import, so protobuf's own goes first."""
+    from reschedd.intake.json_events import from_json
+    from reschedd.wire.events import to_proto
+    from reschedd.wire.refusal import Refused
+
+    absent = {name: value for name, value in _STAND_INS.items() if document.get(name) is None}
+    try:
+        message = to_proto(from_json({**document, **absent}, None))
+    except Refused as refused:
+        refusal = refused.refusal
+        return calls.EventResult(id=str(document.get("id", "")), refusal=str(refusal), field=refusal.field)
+    for name in absent:
+        message.ClearField(name)  # type: ignore[arg-type]
+    return message
 
 
 def _batches(events: Iterable[EventLike]) -> Iterator[list[Event | calls.EventResult]]:

@@ -31,3 +31,5 @@ def test_events_go_through_kafka_and_a_dead_letter_is_mended(cli, silence, broke
         assert cli("dead-letters", *kafka, "--discard", "--all", "--json").json == {"discarded": [junk["id"]]}
         until(lambda: "p1" in service.plants() and len(service.plan().operations) == 3)
         assert cli("dead-letters", *kafka).rows == ["There are no dead letters."]
+        elsewhere = cli("dead-letters", "--kafka", broker.address, "--kafka-prefix", "mistyped")
+        assert (elsewhere.status, "no topic mistyped.dead-letters" in elsewhere.err) == (1, True)

@@ -49,6 +49,18 @@ def test_results_keep_their_order_around_what_is_refused_here_or_there(client):
     assert hours_of(client.plan("p1", position=receipt.positions["p1"])) == {"A": (0, 2), "B": (2, 5)}
 
 
+def test_dicts_may_have_the_spellings_that_the_service_reads_from_kafka(client):
+    client.publish(map(to_proto, two_orders()))
+    head = {"id": "hold", "plant": "p1", "time": "2027-01-04 06:00Z"}
+    wrong = {"settings": {"freeze": "an hour"}}
+    receipt = client.publish([head | {"order": {"id": "B", "state": "held"}}, head | wrong])
+    assert [result.field for result in receipt.refused] == ["settings.freeze"]
+    assert [each.order for each in client.plan("p1", position=receipt.positions["p1"]).unscheduled] == ["B"]
+    down = {"machineStatus": {"machine": "M1", "state": "Unscheduled Downtime"}}
+    assert hours_of(client.what_if("p1", [down], time_limit=0).plan)["A"] == (4, 6)
+    assert client.publish([down]).refused[0].refusal == "id is required"
+
+
 def test_more_events_than_one_request_may_hold(client):
     receipt = client.publish(to_proto(event(Machine(id="M1"), f"p{number % 2}")) for number in range(2_001))
     assert (len(receipt.results), receipt.refused, receipt.positions.keys()) == (2_001, (), {"p0", "p1"})

@@ -115,6 +115,8 @@ async def _close(client: Any) -> None:
 def describe(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "it did not answer in time"
+    if "Unable to bootstrap" in str(error):  # The rest lists the addresses again, as Python's tuples.
+        return "no broker answers"
     return str(error) or type(error).__name__
 
 

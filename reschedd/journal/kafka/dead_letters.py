@@ -8,7 +8,7 @@ from aiokafka import TopicPartition
 from reschedd.journal.kafka import clients, reading, records, topics
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import Record, Whole
-from reschedd.journal.protocol import DeadLetter
+from reschedd.journal.protocol import DeadLetter, Unusable
 
 _ORIGINAL = "original-"
 _LABEL_BYTES = 2**16
@@ -54,7 +54,9 @@ async def read_all(config: KafkaConfig) -> list[Filed]:
     """The letters that have been neither sent again nor outlived, oldest first."""
     async with clients.opened(clients.admin(config)) as admin:
         if config.dead_letters not in await topics.shapes(admin):
-            return []
+            raise Unusable(
+                f"Kafka has no topic {config.dead_letters}: give the --kafka-prefix of the service"
+            )
     partition = TopicPartition(config.dead_letters, 0)
     joiner = records.Joiner()
     letters = {}

@@ -19,6 +19,7 @@ from reschedd.journal.protocol import DeadLetter, Unavailable, Unusable
 from reschedd.planning.validation import validate
 from reschedd.plant.events import Event, MachineState, MachineStatus
 from reschedd.plant.state import fold
+from reschedd.service import settling
 from reschedd.service.gate import Gate
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
@@ -330,3 +331,23 @@ def committed(settings):
     group = kafka_config(settings).intake_group
     offsets = administer(settings, lambda admin: admin.list_consumer_group_offsets(group))
     return sum(max(0, each.offset) for each in offsets.values())
+
+
+def test_the_end_of_an_export_that_overtakes_its_orders_drops_none_from_any_plan(
+    service, settings, broker, monkeypatch
+):
+    monkeypatch.setattr(settling, "QUIET_SECONDS", 3)
+    later = "2025-01-06T09:00:00Z"
+    tools.send(settings, map(as_message, (MACHINE, order_event("kept"), order_event("gone"))))
+    await_planned(service, "kept", "gone")
+    watched = service.stub.WatchPlan(WatchPlanRequest(plant="p1"), timeout=30)
+    next(watched)
+    put(
+        broker,
+        settings.order_topic,
+        as_json({"id": "end", "plant": "p1", "time": later, "orderSync": {"since": later}}),
+    )
+    until(lambda: service.metric("reschedd_events_total", outcome="applied") == 4)
+    put(broker, settings.order_topic, as_json(order_event("kept") | {"time": later}))
+    orders = ({each.order for each in plan.operations} for plan in watched)
+    assert next(each for each in orders if "gone" not in each) == {"kept"}
