@@ -1,4 +1,4 @@
-.PHONY: kafka kafka-stop test-java faults load-kafka
+.PHONY: kafka kafka-stop test-java test-cluster faults load-kafka
 
 kafka:  ## Start Apache Kafka on 127.0.0.1:9092, with its data in .kafka; KAFKA_FLAGS takes --port and --folder
 	@$(PYTHON) deploy/kafka/broker.py start $(KAFKA_FLAGS)
@@ -9,7 +9,10 @@ kafka-stop:  ## Stop it
 test-java: $(READY)  ## Build examples/java and run it against a real broker
 	$(BIN)/pytest tests/service/kafka/check_java.py
 
-faults: $(READY)  ## Every fault at full size, against a real broker
+test-cluster: $(READY)  ## Restart, kill and silence one of three brokers under a stream of events
+	$(BIN)/pytest --timeout 600 tests/service/kafka/check_cluster.py
+
+faults: $(READY)  ## Every fault at full size, against real brokers
 	$(BIN)/python -m loadtests.faults
 
 load-kafka: $(READY)  ## Latency, intake and failover through Kafka

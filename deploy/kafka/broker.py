@@ -65,13 +65,14 @@ class Broker:
         listeners: Mapping[str, int] | None = None,
         settings: Mapping[str, str] | None = None,
         format_options: Sequence[str] = (),
+        cluster_id: str | None = None,
     ) -> None:
         """`listeners` are further ports by security protocol, such as `SASL_SSL`."""
         self.folder = folder.resolve()
         self.address = f"{HOST}:{port}"
         self.ports = {"PLAINTEXT": port, **(listeners or {})}
         self._settings = settings or {}
-        self._format_options = format_options
+        self._format_options = [f"--cluster-id={cluster_id or new_cluster_id()}", *format_options]
         self._properties = self.folder / "server.properties"
         self._log = self.folder / "broker.log"
         self._pid_file = self.folder / "pid"
@@ -93,8 +94,7 @@ class Broker:
         environment = {**os.environ, "CLASSPATH": class_path()}
         self._configure()
         if not (self.folder / "data" / "meta.properties").exists():
-            cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-            options = [f"--cluster-id={cluster}", f"--config={self._properties}", *self._format_options]
+            options = [f"--config={self._properties}", *self._format_options]
             _run([*java, "kafka.tools.StorageTool", "format", *options], environment)
         with self._log.open("wb") as log:
             self._child = subprocess.Popen(
@@ -148,6 +148,10 @@ class Broker:
         }
         self.folder.mkdir(parents=True, exist_ok=True)
         self._properties.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
+
+
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
 
 
 def class_path() -> str:

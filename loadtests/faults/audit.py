@@ -1,5 +1,7 @@
 """The verdict after a fault: nothing lost, nothing applied twice, every plan valid, versions rising."""
 
+import threading
+import time
 from collections.abc import Sequence
 
 from reschedd.journal.protocol import Checkpoint
@@ -18,6 +20,27 @@ class Broken(AssertionError):
 def expect(condition: object, otherwise: str) -> None:
     if not condition:
         raise Broken(otherwise)
+
+
+class Pauses:
+    """The longest that any plant has gone without a newer plan. Several threads may note plans."""
+
+    def __init__(self) -> None:
+        self.longest = 0.0
+        self._latest: dict[str, tuple[int, float]] = {}
+        self._began = time.monotonic()
+        self._noting = threading.Lock()
+
+    def begin(self) -> None:
+        with self._noting:
+            self.longest, self._began = 0.0, time.monotonic()
+
+    def note(self, plan: plan_pb2.Plan) -> None:
+        with self._noting:
+            now, (version, seen_at) = time.monotonic(), self._latest.get(plan.plant, (0, 0.0))
+            if plan.version > version:
+                self._latest[plan.plant] = plan.version, now
+                self.longest = max(self.longest, now - max(seen_at, self._began))
 
 
 class Audit:

@@ -4,14 +4,16 @@ import resource
 import signal
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from random import Random
 from typing import Any
 
 import grpc
 
+from deploy.kafka.broker import Broker
 from loadtests.faults.audit import expect
-from loadtests.faults.rigs import PATIENCE, EmbeddedRig, KafkaRig, Rig
+from loadtests.faults.cluster import frozen
+from loadtests.faults.rigs import PATIENCE, ClusterRig, EmbeddedRig, KafkaRig, Rig
 from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, until
 from reschedd.journal.kafka import clients, dead_letters
 from reschedd.journal.kafka.records import PART_BYTES, partition_of
@@ -148,6 +150,36 @@ def solver_exception(rig: KafkaRig) -> None:
         rig.solver_switch.unlink()
 
 
+def rolling_restart(rig: ClusterRig) -> None:
+    for broker in _in_turn(rig):
+        broker.stop()
+        rig.await_fresh_plans()
+        broker.start()
+
+
+def broker_lost(rig: ClusterRig) -> None:
+    for broker in _in_turn(rig):
+        broker.stop(signal.SIGKILL)
+        _go_on_without_it(rig)
+        broker.start()
+
+
+def broker_silent(rig: ClusterRig) -> None:
+    for broker in _in_turn(rig):
+        with frozen(broker):
+            _go_on_without_it(rig)
+
+
+def start_beside_silent(rig: ClusterRig) -> None:
+    """The replicas are replaced while the first of the brokers that they are given does not answer."""
+    with frozen(next(_in_turn(rig))):
+        rig.await_fresh_plans()
+        for replica in rig.replicas:
+            replica.kill()
+            replica.launch().await_listening().await_log("ready", PATIENCE)
+        rig.await_fresh_plans()
+
+
 def full_disk(rig: EmbeddedRig) -> None:
     """No file can grow. A limit on the process stands in for the disk, as mounting one takes root."""
     _limit_files(rig, max(file.stat().st_size for file in rig.data.iterdir()))
@@ -177,11 +209,32 @@ ON_KAFKA: list[Callable[[KafkaRig], None]] = [
     broker_restart,
     broker_absent_at_start,
 ]
+ON_CLUSTER: list[Callable[[ClusterRig], None]] = [
+    rolling_restart,
+    broker_lost,
+    broker_silent,
+    start_beside_silent,
+]
 EMBEDDED: list[Callable[[EmbeddedRig], None]] = [full_disk, read_only_disk, kill_embedded]
 
 
 def _planned(rig: KafkaRig) -> float:
     return sum(replica.metric("reschedd_plants") for replica in rig.replicas)
+
+
+def _in_turn(rig: ClusterRig) -> Iterator[Broker]:
+    """Between them they lead every partition, coordinate every group and transaction, and are controller."""
+    for broker in rig.cluster.brokers[: rig.size.repeats]:
+        rig.cluster.await_whole(PATIENCE)
+        rig.await_fresh_plans()
+        yield broker
+
+
+def _go_on_without_it(rig: ClusterRig) -> None:
+    """Twice, since a replica may meet the loss only later, at its group's or its transaction's next step."""
+    for _ in range(2):
+        rig.await_fresh_plans()
+        time.sleep(rig.size.spell)
 
 
 def _await_trouble(replica: ServiceProcess, words: str) -> None:

@@ -15,7 +15,8 @@ import grpc
 from aiokafka import ConsumerRecord
 
 from deploy.kafka.broker import HOST, Broker, free_port
-from loadtests.faults.audit import Audit, Broken, expect
+from loadtests.faults.audit import Audit, Broken, Pauses, expect
+from loadtests.faults.cluster import Cluster
 from loadtests.faults.stream import Send, Stream
 from loadtests.kafka.client import KafkaClient
 from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, until
@@ -66,6 +67,7 @@ class Rig(ABC):
         ]
         self.audits = {f"plant-{number}": Audit(f"plant-{number}") for number in range(size.plants)}
         self.watched: list[dict[str, list[plan_pb2.Plan]]] = []  # for each replica, by plant
+        self._pauses = Pauses()
         self._stubs: list[SchedulerStub] = []
         self._turns = itertools.count()
         self._stack = ExitStack()
@@ -92,13 +94,18 @@ class Rig(ABC):
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def endure(self, fault: Callable[[Self], None]) -> None:
-        """Do a fault while the stream flows, then audit. Raises `Broken`."""
+    def endure(self, fault: Callable[[Self], None]) -> float:
+        """Do a fault while the stream flows, then audit. Raises `Broken`.
+
+        Gives the most seconds for which a plant had no new plan at any watcher.
+        """
         self.stream.resume()
         try:
             self.await_fresh_plans()
+            self._pauses.begin()
             fault(self)
             self.await_fresh_plans()
+            pause = self._pauses.longest
         finally:
             self.stream.pause()
         self.audit()
@@ -107,6 +114,7 @@ class Rig(ABC):
             expect(
                 all("on purpose" in line for line in raised), f"a replica logged an exception: {raised[-1:]}"
             )
+        return pause
 
     def await_fresh_plans(self) -> None:
         """Wait until every plant has a plan that takes in an event made after this call."""
@@ -158,7 +166,9 @@ class Rig(ABC):
         self._stubs.append(SchedulerStub(self._stack.enter_context(channel)))
         self.watched.append({plant: [] for plant in self.audits})
         for plant, seen in self.watched[-1].items():
-            threading.Thread(target=_watch, args=(self._stubs[-1], plant, seen), daemon=True).start()
+            threading.Thread(
+                target=_watch, args=(self._stubs[-1], plant, seen, self._pauses), daemon=True
+            ).start()
 
     def _publish(self, events: Sequence[Event]) -> list[int] | None:
         """The positions that the next replica in turn gives, if it answers."""
@@ -178,17 +188,16 @@ class Rig(ABC):
     def _newest_checkpoint(self, plant: str) -> Checkpoint: ...
 
 
-class KafkaRig(Rig):
-    def __init__(self, folder: Path, size: Size, broker: Broker) -> None:
+class ReplicatedRig(Rig):
+    def __init__(self, folder: Path, size: Size, brokers: str) -> None:
         prefix = f"faults-{uuid.uuid4().hex[:8]}"
-        self.broker = broker
-        self.config = KafkaConfig(broker.address, prefix, (f"{prefix}.orders",), partitions=size.plants)
+        self.config = KafkaConfig(brokers, prefix, (f"{prefix}.orders",), partitions=size.plants)
         self._joiner = Joiner()
         super().__init__(
             folder,
             size,
             replicas=2,
-            kafka=broker.address,
+            kafka=brokers,
             kafka_prefix=prefix,
             kafka_partitions=self.config.partitions,
             kafka_session_timeout=size.session_timeout,
@@ -220,6 +229,19 @@ class KafkaRig(Rig):
         return self.kafka.checkpoint(plant) or Checkpoint(0, b"", b"")
 
 
+class KafkaRig(ReplicatedRig):
+    def __init__(self, folder: Path, size: Size, broker: Broker) -> None:
+        self.broker = broker
+        super().__init__(folder, size, broker.address)
+
+
+class ClusterRig(ReplicatedRig):
+    def __init__(self, folder: Path, size: Size, cluster: Cluster) -> None:
+        self.cluster = cluster
+        # The audit's own reader also waits for new leaders, and trimming must not overtake it meanwhile.
+        super().__init__(folder, size._replace(checkpoint_interval=15), cluster.address)
+
+
 class EmbeddedRig(Rig):
     """With no plans topic, the plans audited are those that a watcher sees."""
 
@@ -244,11 +266,12 @@ class EmbeddedRig(Rig):
         return next((saved.checkpoint for saved in readable(plant, blobs)), Checkpoint(0, b"", b""))
 
 
-def _watch(stub: SchedulerStub, plant: str, seen: list[plan_pb2.Plan]) -> None:
+def _watch(stub: SchedulerStub, plant: str, seen: list[plan_pb2.Plan], pauses: Pauses) -> None:
     with suppress(ValueError):  # The channel was closed.
         while True:
             with suppress(grpc.RpcError):
                 for plan in stub.WatchPlan(scheduler_pb2.WatchPlanRequest(plant=plant)):
                     if plan not in seen[-1:]:  # Each new stream starts with the latest again.
                         seen.append(plan)
+                        pauses.note(plan)
             time.sleep(0.2)

@@ -8,10 +8,11 @@ from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, TypeVar
 
 from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka.errors import OffsetOutOfRangeError
 
 from reschedd.journal.background import Background
 from reschedd.journal.custody import readable
-from reschedd.journal.kafka import clients, reading
+from reschedd.journal.kafka import clients, reading, silence
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import Record, partition_of
 from reschedd.journal.kafka.writing import Appender
@@ -30,6 +31,7 @@ class KafkaClient:
         self._thread.start()
         self._appender = Appender(config)
         self._background = Background()
+        self._loop.call_soon_threadsafe(self._background.spawn, silence.watch(config))
 
     def run(self, work: Coroutine[Any, Any, T]) -> T:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result()
@@ -83,5 +85,7 @@ class KafkaClient:
                             offsets[partition] = batch[-1].offset + 1
                             for record in batch:
                                 take(record)
+            except OffsetOutOfRangeError:
+                raise  # It was trimmed before the tap got there, and no retry can mend that.
             except clients.TRANSIENT:
                 await asyncio.sleep(0.1)

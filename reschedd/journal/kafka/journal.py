@@ -9,7 +9,7 @@ import structlog
 from aiokafka import TopicPartition
 
 from reschedd.journal.background import Background
-from reschedd.journal.kafka import clients, dead_letters, records, topics
+from reschedd.journal.kafka import clients, dead_letters, records, silence, topics
 from reschedd.journal.kafka.access import check_access
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.history import history
@@ -66,6 +66,7 @@ class KafkaJournal:
 
     async def start(self, owner: Owner) -> None:
         self._owner = owner
+        self._background.spawn(silence.watch(self.config))
         starting = self._background.spawn(self._start())
         failure = asyncio.create_task(self._background.failure())
         try:

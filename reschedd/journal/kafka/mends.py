@@ -14,6 +14,7 @@ import aiokafka.client
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.consumer import fetcher
+from aiokafka.consumer.group_coordinator import GroupCoordinator
 from aiokafka.producer import sender
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
@@ -21,6 +22,7 @@ from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
 
 from reschedd.journal.background import cancel
+from reschedd.journal.kafka import silence
 
 
 class _LenientBytes(bytes):
@@ -69,10 +71,19 @@ def _hang_up(connection: AIOKafkaConnection, *args: Any, **options: Any) -> Any:
     return ORIGINALS[AIOKafkaConnection, "close"](connection, *args, **options)
 
 
+def _commit(coordinator: GroupCoordinator, *args: Any) -> asyncio.Task[Any]:
+    """A commit outlives a caller that gives up on it, and its failure would be logged as a crash."""
+    task = asyncio.create_task(ORIGINALS[GroupCoordinator, "_do_commit_offsets"](coordinator, *args))
+    task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+    return task
+
+
 _REPLACEMENTS: dict[tuple[Any, str], Any] = {
     (fetcher, "MemoryRecords"): _Batches,
     (fetcher.PartitionRecords, "_contains_abort_marker"): _contains_abort_marker,
+    (AIOKafkaConnection, "connect"): silence.connect,
     (AIOKafkaConnection, "close"): _hang_up,
+    (GroupCoordinator, "_do_commit_offsets"): _commit,
     # Or a broker creates any topic that is asked about, with a cleanup policy and size of its own.
     (aiokafka.client, "MetadataRequest"): partial(MetadataRequest, allow_auto_topic_creation=False),
     # A transaction that follows another waits for its markers, which take a few milliseconds and not twenty.
@@ -122,9 +133,7 @@ def known_positions(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int]:
 
 async def cut_off(client: Any, stopping: asyncio.Task[Any]) -> None:
     """End a client whose own `stop` has failed or hangs."""
-    tasks = [stopping, *_inner_tasks(client)]
-    await cancel(*tasks)
-    await asyncio.gather(*tasks, return_exceptions=True)
+    await cancel(stopping, *_inner_tasks(client))
     if isinstance(client, AIOKafkaProducer):
         unsent = client._message_accumulator
         unsent._pending_batches.update(*unsent._batches.values())  # A batch's callback expects it there.
@@ -138,6 +147,13 @@ def _inner_tasks(client: Any) -> Iterator[asyncio.Task[Any]]:
     if isinstance(client, AIOKafkaConsumer):
         parts = [client._coordinator, client._fetcher]  # None until it has started.
     for part in filter(None, parts):
-        for value in vars(part).values():
-            values = value if isinstance(value, set) else [value]
-            yield from (task for task in values if isinstance(task, asyncio.Task))
+        yield from (value for value in vars(part).values() if isinstance(value, asyncio.Task))
+        # The sender keeps the tasks of its requests in a local variable.
+        yield from (task for task in asyncio.all_tasks() if _runs_method_of(task, part))
+
+
+def _runs_method_of(task: asyncio.Task[Any], part: object) -> bool:
+    frame = getattr(task.get_coro(), "cr_frame", None)
+    return bool(
+        frame and frame.f_globals["__name__"] == part.__module__ and frame.f_locals.get("self") is part
+    )

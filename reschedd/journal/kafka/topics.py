@@ -77,9 +77,17 @@ async def _once_shown(
     return existing
 
 
+async def _settings_once_shown(admin: AIOKafkaAdminClient, names: list[str]) -> dict[str, dict[str, str]]:
+    """Each question goes to any broker, and this one may not have heard yet what the last one had."""
+    while True:
+        with suppress(errors.UnknownTopicOrPartitionError):
+            return await _settings(admin, names)
+        await asyncio.sleep(0.02)
+
+
 async def _check(admin: AIOKafkaAdminClient, config: KafkaConfig, found: Mapping[str, Shape]) -> None:
     problems, copies = [], await _copies(admin, config)
-    for name, settings in (await _settings(admin, list(found))).items():
+    for name, settings in (await _settings_once_shown(admin, list(found))).items():
         problems += [f"topic {name}: {problem}" for problem in layout.dangers(config, name, settings)]
         for weakness in layout.weaknesses(found[name].copies, copies, settings):
             log.warning("a broker's failure may lose records", topic=name, reason=weakness)
