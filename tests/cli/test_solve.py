@@ -192,11 +192,15 @@ def test_a_saved_plan_says_what_was_refused(cli):
 
 def test_names_that_look_mistyped_get_a_suggestion(cli):
     Path("book").mkdir()
-    Path("book/orders.csv").write_text("Order,Machine,Hours,Family\nA,Mill1,1,whte\nB,Oven,1,green\n")
+    Path("book/orders.csv").write_text(
+        "Order,Machine,Hours,Family\nA,Mill1,1,whte\nB,Oven,1,green\nC,Mill 2,1,RAL 9010\nD,Mill 01,1,black\n"
+    )
     Path("book/machines.csv").write_text("Machine,Shop\nMill 1,North\n")
-    Path("book/changeovers.csv").write_text("From,To,Minutes\nblack,white,45\n")
+    Path("book/changeovers.csv").write_text("From,To,Minutes\nblack,white,45\nblack,RAL 9016,5\n")
     assert [line.split(": ", 2)[2] for line in cli("solve", "book", "--iterations", 0).err.splitlines()] == [
         "machine 'Mill1' is not in the table of machines, and is added: did you mean 'Mill 1'?",
         "machine 'Oven' is not in the table of machines, and is added",
+        "machine 'Mill 2' is not in the table of machines, and is added",
+        "machine 'Mill 01' is not in the table of machines, and is added: did you mean 'Mill 1'?",
         "family 'whte' has no changeovers: did you mean 'white'?",
     ]

@@ -8,7 +8,7 @@ from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.book import Book
 from reschedd.intake.sheets.clock_times import WEEKDAYS, parse_clock_time, parse_weekdays
 from reschedd.intake.sheets.layouts import Column, Layout
-from reschedd.intake.sheets.names import did_you_mean
+from reschedd.intake.sheets.names import Suggestions
 from reschedd.intake.sheets.orders import place_column
 from reschedd.intake.sheets.rows import Row
 
@@ -36,6 +36,7 @@ def find_machines(book: Book, out: Drafts) -> dict[str, Machine]:
     """Those listed, and those that the orders imply."""
     machines = _listed_machines(book)
     listed = {name for machine in machines.values() for name in (machine.id, machine.work_centre) if name}
+    suggestions = Suggestions(listed)
     named = [row for row in book.rows(layouts.ORDERS) if row.has(place_column(row))]
     centres = {machine.work_centre for machine in machines.values()}
     for row in sorted(named, key=lambda row: not row.has(layouts.MACHINE)):
@@ -47,7 +48,7 @@ def find_machines(book: Book, out: Drafts) -> dict[str, Machine]:
             centres.add(centre)
             if listed:
                 note = f"machine {name!r} is not in the table of machines, and is added"
-                out.notes.append(f"{row.where}: {note}{did_you_mean(name, listed)}")
+                out.notes.append(f"{row.where}: {note}{suggestions.ending_for(name)}")
     return machines
 
 
@@ -114,8 +115,9 @@ def _note_families(book: Book, out: Drafts) -> None:
     if not used:
         out.notes.append(f"{orders[0].table.grid.place}: no operation has a Family, so no changeover applies")
     known = {book.loose_name(row, c) for row in changeovers for c in (layouts.FROM_FAMILY, layouts.TO_FAMILY)}
+    suggestions = Suggestions(known)
     for name in sorted(used.keys() - known):
-        if guess := did_you_mean(name, known):
+        if guess := suggestions.ending_for(name):
             out.notes.append(f"{used[name].where}: family {name!r} has no changeovers{guess}")
 
 

@@ -1,10 +1,14 @@
 """Spreadsheets compare text without regard to case, so `saw` and `Saw` are one machine here too."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from reschedd.intake.sheets.cells import plain
+from reschedd.plant import limits
+
+_MOST_COMPARISONS = 20_000  # Thousands of unknown names are no slips, and would take minutes.
 
 
 def name_key(name: str) -> str:
@@ -27,10 +31,27 @@ class Spellings:
         return [f"{kind} {name!r} is read as {one!r}" for name, one in self._chosen.items() if name != one]
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """The end of a note. Empty if no known name is much like this one."""
-    nearest = get_close_matches(name, known, n=1, cutoff=0.8)
-    return f": did you mean {nearest[0]!r}?" if nearest else ""
+class Suggestions:
+    """For names that look like a slip for a known one. `Lathe 3` is none for `Lathe 2`."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._by_numbers: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for name in known:
+            self._by_numbers[_numbers_in(name)].append(name)
+        self._comparisons_left = _MOST_COMPARISONS
+
+    def ending_for(self, name: str) -> str:
+        """The end of a note. Empty if no known name is much like this one."""
+        candidates = self._by_numbers.get(_numbers_in(name), [])
+        self._comparisons_left -= len(candidates)
+        if self._comparisons_left < 0 or len(name) > limits.ID_LENGTH:
+            return ""
+        nearest = get_close_matches(name, candidates, n=1, cutoff=0.8)
+        return f": did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def _numbers_in(name: str) -> tuple[str, ...]:
+    return tuple(number.lstrip("0") for number in re.findall(r"\d+", name))
 
 
 def operation_key(name: str) -> float | str:
