@@ -154,6 +154,6 @@ def _inner_tasks(client: Any) -> Iterator[asyncio.Task[Any]]:
 
 def _runs_method_of(task: asyncio.Task[Any], part: object) -> bool:
     frame = getattr(task.get_coro(), "cr_frame", None)
-    return bool(
-        frame and frame.f_globals["__name__"] == part.__module__ and frame.f_locals.get("self") is part
-    )
+    if frame is None or frame.f_globals.get("__name__") != part.__module__:  # gRPC's frames have no name.
+        return False
+    return frame.f_locals.get("self") is part

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import aiokafka.client
+import grpc
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.conn import AIOKafkaConnection
@@ -15,6 +16,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from deploy.kafka.broker import HOST
+from loadtests.service import CHANNEL_OPTIONS
 from reschedd.journal.kafka import clients, mends, topics
 from tests.support.kafka import produce
 from tests.support.owner import eventually
@@ -101,8 +103,36 @@ async def test_a_close_over_tls_does_not_wait_out_a_long_poll(broker, config):
 async def test_a_client_whose_stop_hangs_is_cut_off_with_all_its_tasks(config, monkeypatch):
     monkeypatch.setattr(clients, "_CLOSE_SECONDS", 0.01)
     before = asyncio.all_tasks()
-    for client in (clients.producer(config), clients.group_member(config, config.intake_group)):
+    member = clients.group_member(config, config.intake_group)
+    for client in (clients.producer(config), member, clients.admin(config)):
         async with clients.opened(client):
-            client.stop = asyncio.Event().wait
+            client.stop = client.close = asyncio.Event().wait
         client._closed = True  # As its own `stop` would have begun.
     await eventually(lambda: asyncio.all_tasks() <= before, seconds=5)
+
+
+async def test_a_cut_off_leaves_a_call_in_flight_alone(config, monkeypatch):
+    """gRPC's tasks are compiled, and their frames lack what Python's have."""
+
+    async def count(_request, _context):
+        yield b"1"
+        await cut.wait()
+        yield b"2"
+
+    monkeypatch.setattr(clients, "_CLOSE_SECONDS", 0.01)
+    cut, server = asyncio.Event(), grpc.aio.server()
+    handlers = {"Count": grpc.unary_stream_rpc_method_handler(count)}
+    server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("t", handlers)])
+    port = server.add_insecure_port(f"{HOST}:0")
+    await server.start()
+    try:
+        async with grpc.aio.insecure_channel(f"{HOST}:{port}", CHANNEL_OPTIONS) as channel:
+            call = channel.unary_stream("/t/Count")(b"", timeout=30)
+            assert await call.read() == b"1"
+            async with clients.opened(clients.producer(config)) as client:
+                client.stop = asyncio.Event().wait
+            client._closed = True
+            cut.set()
+            assert await call.read() == b"2"
+    finally:
+        await server.stop(None)
