@@ -7,10 +7,13 @@ from loadtests.kafka.client import KafkaClient
 from loadtests.kafka.site import Site
 from loadtests.service import ServiceProcess, until
 from loadtests.table import Row
+from reschedd.planning.policy import FORWARD_OBJECTIVE
 from reschedd.plant.events import NANOS, Event, Material, SettingsChange
+from reschedd.plant.settings import HOUR
 from reschedd.sim.factory import START, make_factory
+from reschedd.v1 import plan_pb2
 
-SUNDAY = START + 6 * 86_400  # Nothing is due to start, so time alone does not change a plan's cost.
+SUNDAY = START + 6 * 86_400  # Nothing is due to start, so time alone moves no work.
 ORDERS = (2_000, 200, 200, 200, 200, 200, 200, 200)
 KILLS = 3
 
@@ -49,18 +52,27 @@ def _fail_over(
     """An event that changes no plan goes to each plant at the kill. A fresh plan is one that covers it."""
     before = victim.plants()
     taken = [plant for plant in before if victim.metric("reschedd_plan_operations", plant=plant)]
+    lost = {plant: _lasting_cost(victim.plan(plant)) for plant in taken}
     began = time.monotonic()
     victim.kill()
     kafka.send_as_java(
         [Event(id=name, plant=p, time=SUNDAY * NANOS, payload=Material(id=name)) for p in before]
     )
-    costs: dict[str, float] = {}
+    fresh: dict[str, plan_pb2.Plan] = {}
 
     def all_fresh() -> bool:
         for plant, summary in survivor.plants().items():
-            if summary.position > before[plant].position:
-                costs.setdefault(plant, summary.cost)
-        return len(costs) == len(before)
+            if summary.position > before[plant].position and plant not in fresh:
+                fresh[plant] = survivor.plan(plant)
+        return len(fresh) == len(before)
 
     until(all_fresh, 120)
-    return time.monotonic() - began, max(costs[plant] / before[plant].cost - 1 for plant in taken)
+    wait = time.monotonic() - began
+    return wait, max(_lasting_cost(fresh[plant]) / cost - 1 for plant, cost in lost.items())
+
+
+def _lasting_cost(plan: plan_pb2.Plan) -> float:
+    """Without the terms that depend on the plan before, and on each replica's own simulated clock."""
+    kpis, weights = plan.kpis, FORWARD_OBJECTIVE
+    elapsed = (plan.made_at.seconds - SUNDAY) / HOUR
+    return round(kpis.cost - weights.stability * kpis.stability + weights.makespan * elapsed, 8)
