@@ -36,6 +36,7 @@ def frozen(broker: Broker) -> Iterator[None]:
     assert pid
     os.kill(pid, signal.SIGSTOP)
     try:
+        os.waitpid(pid, os.WUNTRACED)  # Its threads stop one by one, and the last may still answer.
         yield
     finally:
         os.kill(pid, signal.SIGCONT)
