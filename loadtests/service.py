@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -38,6 +38,17 @@ def until(look: Callable[[], Found | None], seconds: float = PATIENCE) -> Found:
             raise TimeoutError(f"it did not happen within {seconds:g} s")
         time.sleep(0.02)
     return found
+
+
+@contextmanager
+def suspended(pid: int) -> Iterator[None]:
+    """No thread of that child process runs meanwhile."""
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        os.waitpid(pid, os.WUNTRACED)  # Its threads stop one by one, and the last may still answer.
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
 
 
 class Endpoint:

@@ -1,16 +1,14 @@
 """Three brokers on loopback, each also a controller, with three copies of everything."""
 
 import asyncio
-import os
 import signal
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
 from deploy.kafka.broker import HOST, Broker, class_path, free_port, new_cluster_id
-from loadtests.service import until
+from loadtests.service import suspended, until
 from reschedd.journal.kafka import clients
 from reschedd.journal.kafka.config import KafkaConfig
 
@@ -29,17 +27,11 @@ _SETTINGS = {
 }
 
 
-@contextmanager
-def frozen(broker: Broker) -> Iterator[None]:
+def frozen(broker: Broker) -> AbstractContextManager[None]:
     """Its connections stay open and nothing answers, as when a machine loses its power or its network."""
     pid = broker.pid()
     assert pid
-    os.kill(pid, signal.SIGSTOP)
-    try:
-        os.waitpid(pid, os.WUNTRACED)  # Its threads stop one by one, and the last may still answer.
-        yield
-    finally:
-        os.kill(pid, signal.SIGCONT)
+    return suspended(pid)
 
 
 class Cluster:

@@ -14,7 +14,7 @@ from deploy.kafka.broker import Broker
 from loadtests.faults.audit import expect
 from loadtests.faults.cluster import frozen
 from loadtests.faults.rigs import PATIENCE, ClusterRig, EmbeddedRig, KafkaRig, Rig
-from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, until
+from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, suspended, until
 from reschedd.journal.kafka import clients, dead_letters
 from reschedd.journal.kafka.records import PART_BYTES, partition_of
 from reschedd.v1 import scheduler_pb2
@@ -37,13 +37,10 @@ def kill(rig: KafkaRig) -> None:
 def freeze(rig: KafkaRig) -> None:
     """It wakes with plans in hand for plants that have a new owner."""
     victim = rig.owner()
-    victim.process.send_signal(signal.SIGSTOP)
-    try:
+    with suspended(victim.process.pid):
         time.sleep(rig.size.session_timeout)
         rig.await_fresh_plans()
         time.sleep(rig.size.spell)
-    finally:
-        victim.process.send_signal(signal.SIGCONT)
     until(lambda: victim.logged("gave up a partition") or not victim.metric("reschedd_plants"), PATIENCE)
     until(lambda: _planned(rig) == rig.size.plants, PATIENCE)
 
