@@ -1,16 +1,17 @@
 """How kernels are compiled and cached.
 
 Numba's own cache misses a change in a callee from another file, and wants to write beside the source.
-Ours is keyed by the text of a kernel's module and of all it imports from the solver, and lives in the
-user's cache folder. So it is never stale, survives a reinstall and works from a read-only install.
+Ours is keyed by the text of a kernel's module and of every module of the solver that importing it runs,
+and lives in the user's cache folder. So it is never stale, survives a reinstall and works from a read-only
+install, and a change to one search does not compile the others again.
 """
 
+import ast
 import hashlib
 import os
-import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar, cast
@@ -23,8 +24,7 @@ from reschedd.solver.compiler import KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(r"^from reschedd\.solver\.?([\w.]*) import (\w+)", re.MULTILINE)
+_PACKAGE = next(folder for folder in Path(__file__).parents if folder.name == "solver")
 
 # Without numba's run time a kernel cannot allocate, and pays for no reference counts.
 _OPTIONS = {
@@ -106,16 +106,34 @@ def _source(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
+def _imported_names(path: Path) -> Iterator[Path]:
+    """Where each name that the module imports would be, were it a module or a package."""
+    root = _PACKAGE.parent.parent
+    for node in ast.walk(ast.parse(_source(path))):
+        if isinstance(node, ast.Import):
+            yield from (root.joinpath(*alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = (path.parents[node.level - 1] if node.level else root).joinpath(
+                *(node.module or "").split(".")
+            )
+            yield from (base / alias.name for alias in node.names)
+
+
+@cache
+def _imported_by(path: Path) -> frozenset[Path]:
+    """The solver's files that its imports run, with the packages on the way, which may re-export."""
+    names = {each for name in _imported_names(path) for each in (name, *name.parents)}
+    inside = [name for name in names if name.is_relative_to(_PACKAGE)]
+    files = (file for name in inside for file in (name.with_suffix(".py"), name / "__init__.py"))
+    return frozenset(file for file in files if file.is_file())
+
+
 def _sources_behind(path: Path) -> list[Path]:
-    found, waiting = set(), [path]
+    found, waiting = {path}, [path]
     while waiting:
-        module = waiting.pop()
-        if module in found or not module.is_file():
-            continue
-        found.add(module)
-        for package, name in _IMPORT.findall(_source(module)):
-            base = _PACKAGE.joinpath(*package.split("."))
-            waiting += [base.with_suffix(".py"), base / f"{name}.py"]
+        new = _imported_by(waiting.pop()) - found
+        found |= new
+        waiting += new
     return sorted(found)
 
 

@@ -6,10 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-from reschedd.solver import kernel
+import pytest
+
+from reschedd import solver as package
 
 CALLER = """
-from reschedd.solver.callee import answer
+{}
 from reschedd.solver.kernel import kernel
 
 @kernel
@@ -20,17 +22,26 @@ CALLEE = "from reschedd.solver.kernel import inline\n\n@inline\ndef answer():\n 
 PROGRAM = "from reschedd.solver.caller import ask; print(ask(), sum(ask.stats.cache_hits.values()))"
 
 
-def test_a_kernel_is_loaded_from_the_cache_until_a_function_that_it_calls_changes(tmp_path):
+@pytest.mark.parametrize(
+    "importing",
+    [
+        "from reschedd.solver.parts.callee import answer",
+        "from .parts.callee import answer",
+        "from reschedd.solver.parts import answer",
+        "import reschedd.solver.parts.callee as callee; answer = callee.answer",
+    ],
+)
+def test_a_kernel_is_loaded_from_the_cache_until_a_function_that_it_calls_changes(tmp_path, importing):
     solver = tmp_path / "reschedd" / "solver"
-    solver.mkdir(parents=True)
+    shutil.copytree(Path(package.__file__).parent, solver, ignore=shutil.ignore_patterns("__pycache__"))
     (solver.parent / "__init__.py").touch()
-    for name in ("__init__.py", "kernel.py", "compiler.py"):
-        shutil.copy(Path(kernel.__file__).with_name(name), solver)
-    (solver / "caller.py").write_text(CALLER)
+    (solver / "parts").mkdir()
+    (solver / "parts" / "__init__.py").write_text("from .callee import answer")
+    (solver / "caller.py").write_text(CALLER.format(importing))
     environment = {**os.environ, "RESCHEDD_CACHE_DIR": str(tmp_path / "cache")}
 
     def answer_and_hits(answer):
-        (solver / "callee.py").write_text(CALLEE.format(answer))
+        (solver / "parts" / "callee.py").write_text(CALLEE.format(answer))
         command = [sys.executable, "-B", "-c", PROGRAM]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
 
