@@ -7,7 +7,7 @@ from loadtests.kafka.client import KafkaClient
 from loadtests.kafka.site import Site
 from loadtests.service import ServiceProcess, until
 from loadtests.table import Row
-from reschedd.planning.policy import FORWARD_OBJECTIVE
+from reschedd.planning.problem.objective import FORWARD_OBJECTIVE
 from reschedd.plant.events import NANOS, Event, Material, SettingsChange
 from reschedd.plant.settings import HOUR
 from reschedd.sim.factory import START, make_factory

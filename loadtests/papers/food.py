@@ -9,8 +9,8 @@ from loadtests.papers.dairy import dairy
 from loadtests.papers.report import Options, Report
 from loadtests.papers.runs import Case
 from reschedd.planning.plan import Plan
-from reschedd.solver.variants.graphs import routes_taken
-from reschedd.solver.variants.max_min import due_date_plans
+from reschedd.solver.aco.papers.graphs import routes_taken
+from reschedd.solver.aco.papers.max_min import due_date_plans
 
 SEARCH: Final = 4.5
 SECONDS: Final = 5.0

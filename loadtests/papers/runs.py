@@ -8,18 +8,18 @@ from typing import TypeAlias
 
 from loadtests.papers.cases import NOW, plant_of
 from loadtests.papers.report import THREADS
-from reschedd.planning.outcome import plan_of
 from reschedd.planning.plan import Plan
+from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.solving import cold_draft
 from reschedd.planning.validation import validate
 from reschedd.plant.events import Payload
 from reschedd.solver import catalog
+from reschedd.solver.aco.methods import rule_for
 from reschedd.solver.budget import Seconds, run
-from reschedd.solver.colony import Brief
-from reschedd.solver.decoder import settle
-from reschedd.solver.floor import new_floor
-from reschedd.solver.methods import rule_for
-from reschedd.solver.problem import Schedule
+from reschedd.solver.decoding.decoder import settle
+from reschedd.solver.decoding.state import new_floor
+from reschedd.solver.model.problem import Schedule
+from reschedd.solver.model.protocols import Brief
 from reschedd.solver.search import Search
 
 Setting: TypeAlias = Mapping[str, float]

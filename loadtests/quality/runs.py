@@ -12,14 +12,14 @@ import numpy as np
 
 from loadtests.quality.yardstick import Yardstick, in_own_unit
 from reschedd.intake.files import read_event_file
-from reschedd.planning.outcome import plan_of
+from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.solving import cold_draft
 from reschedd.plant.events import NANOS
 from reschedd.plant.state import fold
 from reschedd.solver.budget import Seconds, run
-from reschedd.solver.decoder import decode
-from reschedd.solver.floor import new_floor
-from reschedd.solver.problem import Schedule
+from reschedd.solver.decoding.decoder import decode
+from reschedd.solver.decoding.state import new_floor
+from reschedd.solver.model.problem import Schedule
 from reschedd.solver.search import Search
 
 THREADS = 2

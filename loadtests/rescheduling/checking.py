@@ -7,9 +7,9 @@ from statistics import median
 from timeit import repeat
 
 from loadtests.table import markdown
-from reschedd.planning.dispatch import dispatch_list
-from reschedd.planning.explain import explain
 from reschedd.planning.planner import Planner
+from reschedd.planning.reports.dispatch_list import dispatch_list
+from reschedd.planning.reports.explain import explain
 from reschedd.planning.validation import validate
 from reschedd.plant.state import fold
 from reschedd.sim.factory import make_factory

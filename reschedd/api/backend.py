@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from prometheus_client import CollectorRegistry
 
     from reschedd.api.access import Access
-    from reschedd.planning.dispatch import DispatchList
-    from reschedd.planning.explain import Explanation
     from reschedd.planning.plan import Plan, WhatIfResult
+    from reschedd.planning.reports.dispatch_list import DispatchList
+    from reschedd.planning.reports.explain import Explanation
     from reschedd.plant.snapshot import Plant
     from reschedd.v1 import events_pb2
 

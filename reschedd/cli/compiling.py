@@ -7,7 +7,7 @@ from reschedd.cli.terminal import note, progress
 
 def ready_solver() -> bool:
     """Loads the kernels. True if they had to be compiled first."""
-    from reschedd.solver.kernel import is_compiled
+    from reschedd.solver.jit.kernel import is_compiled
     from reschedd.solver.warmup import warm_up
 
     if is_compiled():

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from reschedd.planning.baseline import Baseline
-from reschedd.planning.book import OrderBook
-from reschedd.planning.drafting import Draft, Footing, draft
-from reschedd.planning.outcome import plan_of
 from reschedd.planning.plan import Plan
+from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.rescheduling.baseline import Baseline
+from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
+from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.validation import Violation, validate
 from reschedd.plant.snapshot import Plant
 

@@ -4,23 +4,24 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 
-from reschedd.planning import stored, ticks
-from reschedd.planning.baseline import Baseline
-from reschedd.planning.book import OrderBook
+from reschedd.planning import ticks
 from reschedd.planning.changes import changes_since
-from reschedd.planning.drafting import Draft, Footing, draft
 from reschedd.planning.fallback import NoValidPlan, fall_back, summary
-from reschedd.planning.hours import FIRST_HORIZON
-from reschedd.planning.memory import Memory, Recall
-from reschedd.planning.mending import mend
-from reschedd.planning.outcome import plan_of
 from reschedd.planning.plan import SEARCH, Cause, Plan
-from reschedd.planning.policy import SEEN_AFTER, disturbance, is_worthwhile
+from reschedd.planning.problem.open_time import FIRST_HORIZON
+from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.rescheduling import warm_start_format
+from reschedd.planning.rescheduling.baseline import Baseline
+from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
+from reschedd.planning.rescheduling.repair import mend
+from reschedd.planning.rescheduling.stability import SEEN_AFTER, disturbance, is_worthwhile
+from reschedd.planning.rescheduling.warm_start import Memory, Recall
+from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.validation import validate
 from reschedd.plant.snapshot import Plant
-from reschedd.solver.problem import Problem, Schedule
+from reschedd.solver.model.problem import Problem, Schedule
+from reschedd.solver.model.trails import Trail
 from reschedd.solver.search import Search
-from reschedd.solver.trails import Trail
 
 __all__ = ["NoValidPlan", "Planner"]
 
@@ -48,7 +49,7 @@ class Planner:
         planner = cls(plant)
         planner.plan, planner._baseline = plan, Baseline(plan)
         if memory:
-            planner._memory, planner._unsearched = stored.from_bytes(memory)
+            planner._memory, planner._unsearched = warm_start_format.from_bytes(memory)
         return planner
 
     @property
@@ -137,7 +138,7 @@ class Planner:
         self._memory, self._search = memory and memory.without_pheromone(), None
 
     def dump(self) -> bytes:
-        return stored.to_bytes(self._remember(), self._unsearched)
+        return warm_start_format.to_bytes(self._remember(), self._unsearched)
 
     def _repair_warm(self, plant: Plant, now: int, unsearched: Mapping[str, int]) -> Draft:
         """Where events interrupt every search, this is how its gains reach the floor."""

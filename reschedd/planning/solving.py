@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from reschedd.planning.baseline import Baseline
-from reschedd.planning.book import OrderBook
-from reschedd.planning.drafting import Draft, Footing, draft
 from reschedd.planning.plan import Plan
 from reschedd.planning.planner import Planner
+from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.rescheduling.baseline import Baseline
+from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.budget import Budget, Watch, run
-from reschedd.solver.problem import Problem
+from reschedd.solver.model.problem import Problem
 
 
 def solve(

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from reschedd.planning.changes import by_key, changes_since
-from reschedd.planning.lookup import root_reasons
 from reschedd.planning.plan import OrderImpact, Plan, Promise, WhatIfResult
 from reschedd.planning.planner import Planner
+from reschedd.planning.reports.lookup import root_reasons
 from reschedd.plant.snapshot import Plant
+from reschedd.solver.model.tables import NEVER
 from reschedd.solver.search import Search
-from reschedd.solver.tables import NEVER
 
 
 class WhatIf:

@@ -8,7 +8,7 @@ from subprocess import DEVNULL
 
 import structlog
 
-from reschedd.solver.kernel import is_compiled
+from reschedd.solver.jit.kernel import is_compiled
 from reschedd.solver.warmup import warm_up
 
 log = structlog.get_logger()

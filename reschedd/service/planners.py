@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import structlog
 
-from reschedd.planning.memory import UnreadableMemory
 from reschedd.planning.plan import Plan
 from reschedd.planning.planner import Planner
+from reschedd.planning.rescheduling.warm_start import UnreadableMemory
 from reschedd.service.searching import Searching
 from reschedd.service.workshop import Workshop
 

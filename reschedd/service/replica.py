@@ -9,10 +9,10 @@ from prometheus_client import CollectorRegistry
 from reschedd.api.access import Access
 from reschedd.api.backend import PlantStatus, Published, Receipt, Scene, SearchProgress
 from reschedd.api.errors import InvalidRequestError, LimitError, NotFoundError, UnavailableError
-from reschedd.planning.dispatch import DispatchList, UnknownPlaceError, dispatch_list
-from reschedd.planning.explain import Explanation, UnknownOrderError, explain
 from reschedd.planning.plan import WhatIfResult
 from reschedd.planning.planner import Planner
+from reschedd.planning.reports.dispatch_list import DispatchList, UnknownPlaceError, dispatch_list
+from reschedd.planning.reports.explain import Explanation, UnknownOrderError, explain
 from reschedd.plant.state import PlantState
 from reschedd.service.copies import Copies
 from reschedd.service.gate import Gate

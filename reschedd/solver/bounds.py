@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from reschedd.solver.problem import Problem
-from reschedd.solver.tables import NEVER, Ints
+from reschedd.solver.model.problem import Problem
+from reschedd.solver.model.tables import NEVER, Ints
 
 
 def lower_bound(problem: Problem) -> float:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from threading import Lock
 
 from reschedd.solver import catalog
+from reschedd.solver.aco.methods import rule_for
 from reschedd.solver.bounds import lower_bound
-from reschedd.solver.colony import Brief, LocalSearch, Rule
-from reschedd.solver.decoder import settle
-from reschedd.solver.floor import Floor, new_floor
-from reschedd.solver.improving import local_searches
-from reschedd.solver.methods import rule_for
-from reschedd.solver.problem import Problem, Schedule
-from reschedd.solver.trails import Trail
+from reschedd.solver.decoding.decoder import settle
+from reschedd.solver.decoding.state import Floor, new_floor
+from reschedd.solver.local_search.selection import local_searches
+from reschedd.solver.model.problem import Problem, Schedule
+from reschedd.solver.model.protocols import Brief, LocalSearch, Rule
+from reschedd.solver.model.trails import Trail
 
 
 @dataclass(slots=True)

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from reschedd.solver import catalog, tables
-from reschedd.solver.annealing.lending import lend
-from reschedd.solver.balancing.head_start import Balancer
-from reschedd.solver.colony import Brief
-from reschedd.solver.floor import new_floor
-from reschedd.solver.kernel import mark_compiled
-from reschedd.solver.problem import Problem, assemble
-from reschedd.solver.repair import cold_schedule
+from reschedd.solver import catalog
+from reschedd.solver.decoding.state import new_floor
+from reschedd.solver.jit.kernel import mark_compiled
+from reschedd.solver.local_search.annealing.stock_slack import lend
+from reschedd.solver.local_search.balancing.head_start import Balancer
+from reschedd.solver.model import tables
+from reschedd.solver.model.problem import Problem, assemble
+from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.tables import NEVER, NONE, rows
+from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
-from reschedd.solver.tables import NEVER, NONE, rows
 
 
 def warm_up() -> None:

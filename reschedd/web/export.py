@@ -8,8 +8,8 @@ import posixpath
 import re
 from urllib.parse import quote
 
-from reschedd.planning.explain import explain
 from reschedd.planning.plan import Plan
+from reschedd.planning.reports.explain import explain
 from reschedd.plant.settings import Settings
 from reschedd.plant.snapshot import Plant
 from reschedd.web import STATIC

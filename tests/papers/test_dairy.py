@@ -7,9 +7,9 @@ from loadtests.papers.runs import Case
 from reschedd.intake.files import read_event_file
 from reschedd.planning.solving import solve
 from reschedd.plant.state import fold
+from reschedd.solver.aco.papers.graphs import routes_taken
+from reschedd.solver.aco.papers.max_min import due_date_plans
 from reschedd.solver.budget import Iterations
-from reschedd.solver.variants.graphs import routes_taken
-from reschedd.solver.variants.max_min import due_date_plans
 
 FILE = Path(__file__).parents[2] / "examples" / "dairy" / "dairy.jsonl"
 

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from pydantic.alias_generators import to_camel
 
-from reschedd.planning import policy, wording
+from reschedd.planning import wording
 from reschedd.planning.plan import Money, Obstacle
+from reschedd.planning.problem import objective
+from reschedd.planning.rescheduling import stability
 from reschedd.plant.events import Objective
 
 PAGE = (Path(__file__).parents[2] / "docs" / "planning.md").read_text()
@@ -19,7 +21,7 @@ def table(heading):
 
 
 def test_the_default_objectives():
-    for column, objective in ((2, policy.FORWARD_OBJECTIVE), (3, policy.BACKWARD_OBJECTIVE)):
+    for column, objective in ((2, objective.FORWARD_OBJECTIVE), (3, objective.BACKWARD_OBJECTIVE)):
         assert Objective(**{row[0]: float(row[column]) for row in table("Term")}) == objective
 
 
@@ -28,8 +30,13 @@ def test_the_money_terms():
 
 
 def test_the_rules_of_a_steady_plan():
-    spans = (policy.DEFAULT_FREEZE, policy.OTHER_MACHINE, policy.HALVED_AFTER, policy.FORGOTTEN_AFTER)
-    assert [row[1] for row in table("Rule")] == [*map(wording.duration, spans), f"{policy.WORTHWHILE:.1%}"]
+    spans = (
+        stability.DEFAULT_FREEZE,
+        stability.OTHER_MACHINE,
+        stability.HALVED_AFTER,
+        stability.FORGOTTEN_AFTER,
+    )
+    assert [row[1] for row in table("Rule")] == [*map(wording.duration, spans), f"{stability.WORTHWHILE:.1%}"]
 
 
 def test_the_obstacles():

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reschedd.planning.outcome import plan_of
 from reschedd.planning.planner import Planner
+from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.validation import validate
 from reschedd.plant.events import Objective, ProfitWeights
 from tests.support.effort import examples

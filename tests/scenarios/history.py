@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from reschedd.planning.dispatch import dispatch_list
-from reschedd.planning.explain import explain
 from reschedd.planning.plan import ChangeKind
 from reschedd.planning.planner import Planner
+from reschedd.planning.reports.dispatch_list import dispatch_list
+from reschedd.planning.reports.explain import explain
 from reschedd.planning.validation import validate
 from reschedd.plant import events as ev
 from reschedd.plant.state import PlantState, fold

@@ -8,8 +8,8 @@ from random import Random
 import pytest
 
 from reschedd.intake.accept import accept_json
-from reschedd.planning.explain import explain
 from reschedd.planning.planner import Planner
+from reschedd.planning.reports.explain import explain
 from reschedd.plant.state import PlantState
 from tests.support.plans import searched
 

@@ -8,8 +8,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from reschedd.planning.explain import CauseKind, explain
 from reschedd.planning.planner import Planner
+from reschedd.planning.reports.explain import CauseKind, explain
 from reschedd.planning.validation import Rule, validate
 from reschedd.plant import events as ev
 from reschedd.plant.state import fold

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from reschedd.api import calls, inflow, server
-from reschedd.planning.hours import LAST_HORIZON
+from reschedd.planning.problem.open_time import LAST_HORIZON
 from reschedd.plant import limits
 from reschedd.service import what_ifs
 from reschedd.service.settings import SECRETS, Settings, flag

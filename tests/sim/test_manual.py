@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from reschedd.planning.explain import CauseKind
+from reschedd.planning.reports.explain import CauseKind
 from reschedd.planning.validation import Rule
 from reschedd.service.clock import Clock
 from reschedd.sim.closed_loop import Policy, Trial

@@ -6,11 +6,11 @@ import pytest
 
 from reschedd.solver.bounds import lower_bound
 from reschedd.solver.budget import Iterations, Seconds, run
-from reschedd.solver.decoder import choices_of, decode
-from reschedd.solver.floor import new_floor
-from reschedd.solver.repair import cold_schedule
+from reschedd.solver.decoding.decoder import choices_of, decode
+from reschedd.solver.decoding.state import new_floor
+from reschedd.solver.model.tables import NONE, PLACED
+from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
-from reschedd.solver.tables import NONE, PLACED
 from tests.support.problems import FEATURES, job_shop, random_problem
 
 

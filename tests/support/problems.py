@@ -2,9 +2,9 @@
 
 from random import Random
 
-from reschedd.solver import tables
-from reschedd.solver.problem import assemble
-from reschedd.solver.tables import FROZEN, NEVER, NONE, PINNED
+from reschedd.solver.model import tables
+from reschedd.solver.model.problem import assemble
+from reschedd.solver.model.tables import FROZEN, NEVER, NONE, PINNED
 
 FEATURES = frozenset(
     {"choice", "due", "makespan", "changeovers", "calendars", "waits", "instant", "graphs", "after", "shops"}

@@ -6,8 +6,8 @@ from google.protobuf.json_format import MessageToDict
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reschedd.planning import dispatch, explain
 from reschedd.planning import plan as ours
+from reschedd.planning.reports import dispatch_list, explain
 from reschedd.v1 import plan_pb2, scheduler_pb2
 from reschedd.wire import answers, plans
 from reschedd.wire.schema import enum_values
@@ -98,9 +98,9 @@ def test_the_bytes_are_those_that_protobuf_writes(rows):
 
 
 def test_every_field_of_the_answers_goes_out():
-    job = dispatch.Job(SLOT, "P", 5, 2, h(3), True, ("lot L",))
-    queue = dispatch.MachineQueue("M", "S", True, h(4), (job,), (job,), 3)
-    listing = dispatch.DispatchList("p", 1, h(0), (queue,), timezone="Asia/Tokyo")
+    job = dispatch_list.Job(SLOT, "P", 5, 2, h(3), True, ("lot L",))
+    queue = dispatch_list.MachineQueue("M", "S", True, h(4), (job,), (job,), 3)
+    listing = dispatch_list.DispatchList("p", 1, h(0), (queue,), timezone="Asia/Tokyo")
     assert unset_fields(answers.dispatch_list_to_proto(listing)) == {"reschedd.v1.Job.ready"}
 
     cause = explain.Cause(explain.CauseKind.OTHER_ORDER, "10", "M", h(0), h(2), 600, ("B",), "waits for B")

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from reschedd.solver import repair, search
+from reschedd.solver import search
+from reschedd.solver.repair import repair
 
 
 def _breakable(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,8 +1,8 @@
 """Real searches as the cases of a tuning or a study."""
 
 from reschedd.solver.budget import Budget, run
-from reschedd.solver.problem import Problem
-from reschedd.solver.repair import cold_schedule
+from reschedd.solver.model.problem import Problem
+from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
 from reschedd.solver.tuning.trials import Case, Setting
 

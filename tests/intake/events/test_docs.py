@@ -13,7 +13,7 @@ from reschedd.intake.accept import accept_json
 from reschedd.intake.files import read_event_text
 from reschedd.intake.spellings import MACHINE_STATES
 from reschedd.planning.plan import NoticeKind
-from reschedd.planning.policy import DEFAULT_FREEZE
+from reschedd.planning.rescheduling.stability import DEFAULT_FREEZE
 from reschedd.plant import limits
 from reschedd.plant.settings import Settings
 from reschedd.wire.refusal import Refused

@@ -13,7 +13,7 @@ from reschedd.journal import checkpoints
 from reschedd.journal.kafka import clients, topics, writing
 from reschedd.journal.kafka.records import Record
 from reschedd.journal.sqlite.database import read_dead_letters
-from reschedd.planning import stored
+from reschedd.planning.rescheduling import warm_start_format
 from reschedd.planning.validation import validate
 from reschedd.plant.state import fold
 from reschedd.service.clock import Clock
@@ -58,7 +58,7 @@ def test_the_checkpoint(release):
     assert restored.snapshot() == fold(covered)
     assert restored.dump()[1].order_tombstones.keys() == {"OLD"}
     assert not any(map(restored.apply, covered[-5:]))
-    memory, _ = stored.from_bytes(saved.checkpoint.memory)
+    memory, _ = warm_start_format.from_bytes(saved.checkpoint.memory)
     assert set(memory.frame.orders) == {"A", "B", "C", "D"}
     assert memory.trails
 

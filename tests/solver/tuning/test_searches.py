@@ -5,7 +5,7 @@ import pytest
 from reschedd.planning.solving import problem_of
 from reschedd.solver.budget import Iterations
 from reschedd.solver.tuning import factorial, genetic, searches
-from tests.solver.variants.small import shop
+from tests.solver.aco.papers.small import shop
 from tests.support.tiny import NOW, at, plant_of
 
 JOB_SHOP = shop(

@@ -1,0 +1,1 @@
+"""From a plant's state to the solver's tables."""

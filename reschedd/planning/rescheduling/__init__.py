@@ -1,0 +1,1 @@
+"""What the last plan means for the next: pins, the freeze, stability and the warm start."""

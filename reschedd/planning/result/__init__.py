@@ -1,0 +1,1 @@
+"""From the solver's schedule to a plan."""

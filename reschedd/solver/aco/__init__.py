@@ -1,0 +1,1 @@
+"""Ant colonies: the default one, and the published ones."""

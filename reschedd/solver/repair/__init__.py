@@ -1,0 +1,1 @@
+"""A schedule for a changed problem that stays close to the last one."""
