@@ -11,14 +11,14 @@ from pathlib import Path
 from statistics import median
 
 from loadtests.service import ServiceProcess
-from loadtests.table import Row, report
+from loadtests.table import Figure, report
 from reschedd.sim.factory import make_factory
 
 RUNS = 5
 TARGET_MS = 500
 
 
-def measure() -> Iterator[Row]:
+def measure() -> Iterator[Figure]:
     factory = make_factory(200)
     now = datetime.fromtimestamp(factory.start, UTC).isoformat()
     with tempfile.TemporaryDirectory() as name, ServiceProcess(Path(name), now=now, budget=0) as service:
@@ -46,7 +46,9 @@ def measure() -> Iterator[Row]:
         for command in commands:
             _, *times = (1000 * _timed(command, name, environment) for _ in range(RUNS + 1))
             label = " ".join(word for word in command if word in (command[0], "--help"))
-            yield Row(f"`reschedd {label}`", median(times), "ms", TARGET_MS, f"slowest {max(times):.0f} ms")
+            yield Figure(
+                f"`reschedd {label}`", median(times), "ms", TARGET_MS, f"slowest {max(times):.0f} ms"
+            )
 
 
 def _timed(command: list[str], folder: str, environment: dict[str, str]) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
-class Row(NamedTuple):
+class Figure(NamedTuple):
     what: str
     value: float
     unit: str
@@ -17,7 +17,7 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 
-def report(rows: Iterable[Row]) -> int:
+def report(rows: Iterable[Figure]) -> int:
     """Print each row as it comes. Gives the exit status, which is 1 if a target is missed."""
     missed = False
     print("| What | Measured | Target | Notes |\n|---|---|---|---|")

@@ -13,7 +13,7 @@ from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from reschedd.plant.values import CLOCK_TIME
 from reschedd.v1 import events_pb2
 from reschedd.wire.build import adapter
-from reschedd.wire.schema import EVENT, PAYLOADS, Field, Kind
+from reschedd.wire.schema import EVENT, PAYLOADS, Field, FieldKind
 
 Schema = dict[str, Any]
 
@@ -88,17 +88,17 @@ def our_types() -> dict[str, Schema]:
 
 
 def value_schema(field: Field, message: Descriptor | None, ours: Schema) -> Schema:
-    if field.kind is Kind.MESSAGE and message:
+    if field.kind is FieldKind.MESSAGE and message:
         return {"allOf": [{"$ref": f"#/definitions/{message.name}"}]}
-    if field.kind is Kind.ENUM:
+    if field.kind is FieldKind.ENUM:
         return {"type": "string", "enum": list(field.choices)}
-    if field.kind in (Kind.INSTANT, Kind.PRECISE_INSTANT):
+    if field.kind in (FieldKind.INSTANT, FieldKind.PRECISE_INSTANT):
         return TIME
-    if field.kind in (Kind.DURATION, Kind.PRECISE_DURATION):
+    if field.kind in (FieldKind.DURATION, FieldKind.PRECISE_DURATION):
         return DURATION
-    if field.kind is Kind.NUMBERS_BY_NAME:
+    if field.kind is FieldKind.NUMBERS_BY_NAME:
         return {"type": "object", "additionalProperties": {"type": "number"}}
-    if field.kind is Kind.TEXT and "pattern" not in ours:
+    if field.kind is FieldKind.TEXT and "pattern" not in ours:
         return {"type": "string", "pattern": f"^({CLOCK_TIME})$"}
     return {name: value for name, value in ours.items() if name not in ("title", "default")}
 
@@ -120,7 +120,7 @@ def event_schema() -> Schema:
             nested = message.fields_by_name[field.name].message_type
             schema = field_schema(field, nested, ours["properties"].get(field.attribute, {}))
             properties[field.json_name] = {"description": texts[f"{message.name}.{field.name}"], **schema}
-            waiting += [(nested, field.fields)] if field.kind is Kind.MESSAGE else []
+            waiting += [(nested, field.fields)] if field.kind is FieldKind.MESSAGE else []
         required = [
             field.json_name for field in fields.values() if field.attribute in ours.get("required", ())
         ]

@@ -13,7 +13,7 @@ from reschedd.cores import cores
 from reschedd.intake.accept import accept_json, accept_proto
 from reschedd.intake.instants import parse_instant, parse_zone
 from reschedd.intake.sheets.options import DateOrder, DecimalMark, SheetOptions, Unit
-from reschedd.intake.sources import Loaded, Occasion, Placed, in_short, load
+from reschedd.intake.sources import Loaded, LocatedEvent, Occasion, in_short, load
 from reschedd.planning.plan import Notice, NoticeKind
 from reschedd.plant import limits
 from reschedd.plant.snapshot import Plant
@@ -39,7 +39,7 @@ class InputError(ValueError):
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOptions:
     """How to search. What is None is left to the plant's settings. Raises ValueError."""
 
     time_limit: float | None
@@ -121,7 +121,7 @@ def solve(
     told of each refused event instead, and the rest is planned. A wrong argument raises `ValueError`.
     """
     parse_zone(timezone)
-    search = Search(time_limit, iterations, threads, seed, algorithm, parameters)
+    search = SearchOptions(time_limit, iterations, threads, seed, algorithm, parameters)
     instant = int(time.time()) if now is None else parse_instant("now", now, timezone)
     options = SheetOptions(
         timezone,
@@ -155,7 +155,7 @@ def _load(source: Source, options: SheetOptions, occasion: Occasion) -> Loaded:
                 accepted = accept_proto(item, occasion.now)
             else:
                 accepted = accept_json(dict(item) if isinstance(item, Mapping) else item, occasion.now, zone)
-            loaded.events.append(Placed(f"event {number}", accepted.event))
+            loaded.events.append(LocatedEvent(f"event {number}", accepted.event))
         except Refused as refused:
             loaded.refusals.append(str(refused.refusal.at(f"event {number}")))
     files = [Path(item) for item in items if isinstance(item, str | os.PathLike)]

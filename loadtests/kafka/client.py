@@ -14,7 +14,7 @@ from reschedd.journal.background import Background
 from reschedd.journal.custody import readable
 from reschedd.journal.kafka import clients, reading, silence
 from reschedd.journal.kafka.config import KafkaConfig
-from reschedd.journal.kafka.records import Record, partition_of
+from reschedd.journal.kafka.records import JournalRecord, partition_of
 from reschedd.journal.kafka.writing import Appender
 from reschedd.journal.protocol import Checkpoint, Unavailable
 from reschedd.plant.events import Event
@@ -43,7 +43,7 @@ class KafkaClient:
         self._thread.join()
         self._loop.close()
 
-    def send(self, records: Sequence[Record]) -> bool:
+    def send(self, records: Sequence[JournalRecord]) -> bool:
         """Whether Kafka acknowledged them all."""
         try:
             self.run(self._appender.send(records))
@@ -54,13 +54,15 @@ class KafkaClient:
     def send_as_java(self, events: Sequence[Event]) -> bool:
         """Protobuf, in the partition that murmur2 gives the plant."""
         topic = self.config.inputs[0]
-        return self.send([Record(topic, None, event.plant.encode(), encode(event)) for event in events])
+        return self.send(
+            [JournalRecord(topic, None, event.plant.encode(), encode(event)) for event in events]
+        )
 
     def send_as_librdkafka(self, events: Sequence[Event]) -> bool:
         """JSON, to the same topic with the same key, in the partition that CRC-32 gives the plant."""
         topic, count = self.config.inputs[0], self.config.partitions
         keyed = [(event.plant.encode(), json.dumps(to_json(event)).encode()) for event in events]
-        return self.send([Record(topic, zlib.crc32(key) % count, key, value) for key, value in keyed])
+        return self.send([JournalRecord(topic, zlib.crc32(key) % count, key, value) for key, value in keyed])
 
     def checkpoint(self, plant: str) -> Checkpoint | None:
         """The newest that is stored."""

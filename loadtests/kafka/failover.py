@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from loadtests.kafka.client import KafkaClient
 from loadtests.kafka.site import Site
 from loadtests.service import ServiceProcess, until
-from loadtests.table import Row
+from loadtests.table import Figure
 from reschedd.planning.problem.objective import FORWARD_OBJECTIVE
 from reschedd.plant.events import NANOS, Event, Material, SettingsChange
 from reschedd.plant.settings import HOUR
@@ -18,7 +18,7 @@ ORDERS = (2_000, 200, 200, 200, 200, 200, 200, 200)
 KILLS = 3
 
 
-def trial(site: Site, seconds: float) -> Iterator[Row]:
+def trial(site: Site, seconds: float) -> Iterator[Figure]:
     plants = [f"p{number}" for number in range(len(ORDERS))]
     waits, changes = [], []
     with site.deploy(SUNDAY, replicas=2) as (replicas, kafka):
@@ -35,8 +35,10 @@ def trial(site: Site, seconds: float) -> Iterator[Row]:
             changes.append(change)
     sizes = f"{len(plants)} plants, one of them of 10,000 operations"
     each = ", ".join(f"{wait:.1f}" for wait in waits)
-    yield Row("`kill -9` to fresh plans of all plants", max(waits), "s", 15, f"{each} s; {sizes}")
-    yield Row("Rise in cost of a plan that was taken over", 100 * max(changes), "%", 0, "the worst of them")
+    yield Figure("`kill -9` to fresh plans of all plants", max(waits), "s", 15, f"{each} s; {sizes}")
+    yield Figure(
+        "Rise in cost of a plan that was taken over", 100 * max(changes), "%", 0, "the worst of them"
+    )
 
 
 def _at_rest(replicas: list[ServiceProcess]) -> bool:

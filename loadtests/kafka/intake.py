@@ -7,8 +7,8 @@ from itertools import islice
 from loadtests.kafka.site import Site
 from loadtests.latency.traffic import disturbances
 from loadtests.service import ServiceProcess
-from loadtests.table import Row
-from reschedd.journal.kafka.records import Record
+from loadtests.table import Figure
+from reschedd.journal.kafka.records import JournalRecord
 from reschedd.sim.factory import START, make_factory
 from reschedd.wire.events import encode
 
@@ -17,13 +17,13 @@ PLANTS = 10
 _SENDS_A_SECOND = 20
 
 
-def trial(site: Site, seconds: float) -> Iterator[Row]:
+def trial(site: Site, seconds: float) -> Iterator[Figure]:
     factories = [make_factory(200, number, plant=f"p{number}") for number in range(PLANTS)]
     with site.deploy(START) as ((replica,), kafka):
         streams = [disturbances(factory, replica.apply(factory.events()), seed=1) for factory in factories]
         topic, size = kafka.config.inputs[0], RATE // _SENDS_A_SECOND
         records = (
-            Record(topic, None, event.plant.encode(), encode(event))
+            JournalRecord(topic, None, event.plant.encode(), encode(event))
             for turn in zip(*streams, strict=False)
             for event in turn
         )
@@ -44,11 +44,11 @@ def trial(site: Site, seconds: float) -> Iterator[Row]:
     third = max(1, len(lags) // 3)
     thirds = [sum(lags[n * third :][:third]) / third for n in range(3)]
     means = f"mean lag in each third: {', '.join(f'{lag:.2f}' for lag in thirds)} s"
-    yield Row(
+    yield Figure(
         f"Growth of the lag, {seconds:g} s at {RATE:,} events/s", thirds[2] - thirds[0], "s", 0.25, means
     )
-    yield Row("Events folded meanwhile", rate, "events/s", note=f"{PLANTS} plants of 1,000 operations")
-    yield Row("Plans published meanwhile", plans, "plans/s", note=f"{memory:.0f} MB of memory at the end")
+    yield Figure("Events folded meanwhile", rate, "events/s", note=f"{PLANTS} plants of 1,000 operations")
+    yield Figure("Plans published meanwhile", plans, "plans/s", note=f"{memory:.0f} MB of memory at the end")
 
 
 def _folded(replica: ServiceProcess) -> float:

@@ -10,7 +10,7 @@ from loadtests.kafka.site import Site
 from loadtests.latency.probe import PlantProbe, percentile
 from loadtests.latency.traffic import disturbances
 from loadtests.service import CHANNEL_OPTIONS, until
-from loadtests.table import Row
+from loadtests.table import Figure
 from reschedd.journal.kafka import clients
 from reschedd.sim.factory import START, Factory, make_factory
 from reschedd.v1 import plan_pb2
@@ -32,7 +32,7 @@ class _ThroughKafka(PlantProbe):
         return position, due
 
 
-def trial(site: Site, seconds: float) -> Iterator[Row]:
+def trial(site: Site, seconds: float) -> Iterator[Figure]:
     for orders, rate, target in ((200, 10, 100), (2_000, 2, 350)):
         factory = make_factory(orders)
         with site.deploy(START) as ((replica,), kafka):
@@ -46,7 +46,7 @@ def trial(site: Site, seconds: float) -> Iterator[Row]:
             )
         what = f"Produce to plan at {len(first.operations):,} operations, {rate} a second, p99"
         note = f"median {percentile(waits, 0.5) * 1e3:.0f} ms of {len(waits)}; repair {inside * 1e3:.0f} ms"
-        yield Row(what, percentile(waits, 0.99) * 1e3, "ms", target, note)
+        yield Figure(what, percentile(waits, 0.99) * 1e3, "ms", target, note)
 
 
 async def _drive(

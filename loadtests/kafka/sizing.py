@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from loadtests.kafka.site import Site
 from loadtests.latency.traffic import disturbances
 from loadtests.service import ServiceProcess, until
-from loadtests.table import Row
+from loadtests.table import Figure
 from reschedd.plant.events import NANOS, Event, SettingsChange
 from reschedd.sim.factory import START, make_factory
 
@@ -15,7 +15,7 @@ EVENTS_A_SECOND = 4
 BUDGET = 0.05
 
 
-def trial(site: Site, seconds: float) -> Iterator[Row]:
+def trial(site: Site, seconds: float) -> Iterator[Figure]:
     with site.deploy(START) as ((replica,), kafka):
         streams, sizes = [], []
         for number in range(PLANTS):
@@ -33,9 +33,11 @@ def trial(site: Site, seconds: float) -> Iterator[Row]:
         _await_rest(replica)
         cpu, plans = (after - before for after, before in zip(_spent(replica), (cpu, plans), strict=True))
     each = (sizes[-1] - sizes[9]) / (PLANTS - 10)
-    yield Row("Memory for one more plant of 1,000 operations", each, "MB", note=f"{sizes[0]:.0f} MB with one")
+    yield Figure(
+        "Memory for one more plant of 1,000 operations", each, "MB", note=f"{sizes[0]:.0f} MB with one"
+    )
     note = f"{plans / count:.1f} plans an event, each of {plan.ByteSize() / 1e3:.0f} kB before compression"
-    yield Row("CPU for one event to such a plant, with no search", 1e3 * cpu / count, "ms", note=note)
+    yield Figure("CPU for one event to such a plant, with no search", 1e3 * cpu / count, "ms", note=note)
 
 
 def _budget(plant: str, seconds: float, at: int) -> Event:

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable, Iterator
 
 from loadtests.latency import trials
-from loadtests.table import Row, report
+from loadtests.table import Figure, report
 
-TRIALS: dict[str, Callable[[argparse.Namespace], Iterator[Row]]] = {
+TRIALS: dict[str, Callable[[argparse.Namespace], Iterator[Figure]]] = {
     "plant": lambda given: trials.one_plant(given.seconds),
     "plants": lambda given: trials.many_plants(given.seconds, given.plants),
     "rest": lambda given: trials.at_rest(given.seconds / 3, given.plants),

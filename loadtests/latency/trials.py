@@ -18,14 +18,14 @@ from loadtests.latency import years
 from loadtests.latency.probe import PlantProbe, at_rate, percentile
 from loadtests.latency.traffic import disturbances
 from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, until
-from loadtests.table import Row
+from loadtests.table import Figure
 from reschedd.sim.factory import START, Factory, make_factory
 
 OPERATIONS_AN_ORDER = 5
 GET_PLANS_A_SECOND = 19  # No multiple of an event rate, so that reads fall in every phase of a repair.
 
 
-class Loaded(NamedTuple):
+class LoadedService(NamedTuple):
     waits: list[float]
     reads: list[float]
     repair: float  # mean seconds
@@ -34,25 +34,25 @@ class Loaded(NamedTuple):
     peak: float  # MB
 
 
-def one_plant(seconds: float) -> Iterator[Row]:
+def one_plant(seconds: float) -> Iterator[Figure]:
     small = _load([_factory(1_000)], rate=10, seconds=seconds, reading=True)
     yield _latency(f"Event to plan at {small.operations:,} operations, 10 a second, p99", small, 0.99, 50)
     yield _spread("`GetPlan` meanwhile, p99", small.reads, 0.99, 20)
     large = _load([_factory(10_000)], rate=2, seconds=2 * seconds)
     yield _latency(f"Event to plan at {large.operations:,} operations, 2 a second, p99", large, 0.99, 300)
-    yield Row("Peak memory meanwhile", large.peak, "MB", 500)
+    yield Figure("Peak memory meanwhile", large.peak, "MB", 500)
     ratio = large.repair / small.repair * 10 * small.operations / large.operations
     means = f"means of {small.repair * 1e3:.1f} and {large.repair * 1e3:.0f} ms"
-    yield Row("Repair time for ten times the operations", ratio, "times", 12, means)
+    yield Figure("Repair time for ten times the operations", ratio, "times", 12, means)
 
 
-def many_plants(seconds: float, count: int = 100) -> Iterator[Row]:
+def many_plants(seconds: float, count: int = 100) -> Iterator[Figure]:
     loaded = _load([_factory(200, number) for number in range(1, count + 1)], rate=1, seconds=seconds)
     yield _latency(f"{count} plants of 200 operations, an event a second each, longest wait", loaded, 1, 500)
-    yield Row("Peak memory meanwhile", loaded.peak, "MB")
+    yield Figure("Peak memory meanwhile", loaded.peak, "MB")
 
 
-def at_rest(seconds: float, count: int = 100) -> Iterator[Row]:
+def at_rest(seconds: float, count: int = 100) -> Iterator[Figure]:
     """On a Sunday, when nothing is due to start. The budget is cut, so that the searches end sooner."""
     sunday = START + 6 * 86_400
     with _service(sunday, budget=0.02) as service:
@@ -62,15 +62,15 @@ def at_rest(seconds: float, count: int = 100) -> Iterator[Row]:
         used = -service.metric("process_cpu_seconds_total")
         time.sleep(seconds)
         used += service.metric("process_cpu_seconds_total")
-        yield Row(f"CPU with {count} idle plants", 100 * used / seconds, "% of a core")
+        yield Figure(f"CPU with {count} idle plants", 100 * used / seconds, "% of a core")
         for name in ("SIGTERM", "SIGKILL"):
             service.stop(signal.Signals[name])
             began = time.monotonic()
             service.start()
-            yield Row(f"Start to ready with those plants, after {name}", time.monotonic() - began, "s", 3)
+            yield Figure(f"Start to ready with those plants, after {name}", time.monotonic() - began, "s", 3)
 
 
-def long_life(events: int) -> Iterator[Row]:
+def long_life(events: int) -> Iterator[Figure]:
     history = years.history("p1", START - events * years.SECONDS_AN_EVENT)
     sizes, began = [], time.monotonic()
     with _service(START) as service:
@@ -86,8 +86,8 @@ def long_life(events: int) -> Iterator[Row]:
         disk = sum(file.stat().st_size for file in Path(str(service.flags["data"])).iterdir()) / 1e6
     each_tenth = f"MB after each tenth: {', '.join(f'{size:.0f}' for size in sizes)}"
     growth = 100 * (sizes[-1] / sizes[4] - 1)
-    yield Row(f"Memory growth over the second half of {events:,} events", growth, "%", 5, each_tenth)
-    yield Row(
+    yield Figure(f"Memory growth over the second half of {events:,} events", growth, "%", 5, each_tenth)
+    yield Figure(
         "Intake meanwhile, in batches of 1,000", rate, "events/s", note=f"{disk:.0f} MB on disk at the end"
     )
 
@@ -106,7 +106,7 @@ def _factory(operations: int, number: int = 1, start: int = START) -> Factory:
     return make_factory(operations // OPERATIONS_AN_ORDER, number, plant=f"p{number}", start=start)
 
 
-def _load(factories: list[Factory], rate: float, seconds: float, reading: bool = False) -> Loaded:
+def _load(factories: list[Factory], rate: float, seconds: float, reading: bool = False) -> LoadedService:
     with _service(START) as service:
         firsts = [service.apply(factory.events()) for factory in factories]
         counters = ("repair_seconds_sum", "repair_seconds_count", "search_seconds_total")
@@ -139,15 +139,15 @@ def _load(factories: list[Factory], rate: float, seconds: float, reading: bool =
         if failures := service.metric("reschedd_planning_failures_total"):
             raise AssertionError(f"planning failed {failures:.0f} times:\n{service.output[-4_000:]}")
         threads, peak = searching / (time.monotonic() - began), _memory(service, "VmHWM")
-        return Loaded(waits, reads, repairing / repairs, threads, len(firsts[0].operations), peak)
+        return LoadedService(waits, reads, repairing / repairs, threads, len(firsts[0].operations), peak)
 
 
-def _spread(what: str, seconds: list[float], share: float, target: float) -> Row:
+def _spread(what: str, seconds: list[float], share: float, target: float) -> Figure:
     note = f"median {percentile(seconds, 0.5) * 1e3:.1f} ms of {len(seconds):,}"
-    return Row(what, percentile(seconds, share) * 1e3, "ms", target, note)
+    return Figure(what, percentile(seconds, share) * 1e3, "ms", target, note)
 
 
-def _latency(what: str, loaded: Loaded, share: float, target: float) -> Row:
+def _latency(what: str, loaded: LoadedService, share: float, target: float) -> Figure:
     row = _spread(what, loaded.waits, share, target)
     return row._replace(note=f"{row.note}; {loaded.searching:.1f} threads searching")
 

@@ -4,8 +4,8 @@ from statistics import fmean
 from typing import Final
 
 from loadtests.papers.cases import assembly
-from loadtests.papers.report import Options, Report
-from loadtests.papers.runs import Case, makespan
+from loadtests.papers.report import Options, PaperReport
+from loadtests.papers.runs import PaperCase, makespan
 
 ITERATIONS: Final = 100
 CASES: Final = 5  # of each size
@@ -13,14 +13,14 @@ PAPER: Final = {(9, 5): 161 / 164, (16, 16): 332 / 346, (20, 16): 363 / 377}  # 
 SIZES: Final = (*PAPER, (50, 8), (100, 10), (200, 15))
 
 
-def compare(options: Options) -> Report:
+def compare(options: Options) -> PaperReport:
     """Both have the same number of ants. The third run shows what the elitist ants themselves add."""
-    report = Report(
+    report = PaperReport(
         "Operations x machines", "`as`", "`elitist`", "Change", "Without elitist ants", "Paper's change"
     )
     for operations, machines in SIZES:
         cases, ants = (
-            [Case(assembly(operations, machines, seed)) for seed in range(CASES)],
+            [PaperCase(assembly(operations, machines, seed)) for seed in range(CASES)],
             min(operations, 100),
         )
         plain, elitist, without = (

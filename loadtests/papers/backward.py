@@ -8,8 +8,8 @@ from statistics import fmean
 from typing import Final
 
 from loadtests.papers.cases import chocolate_works
-from loadtests.papers.report import THREADS, Options, Report
-from loadtests.papers.runs import Case, makespan
+from loadtests.papers.report import THREADS, Options, PaperReport
+from loadtests.papers.runs import PaperCase, makespan
 
 TRAVELS: Final = 100
 SECONDS: Final = 2.0
@@ -27,9 +27,9 @@ PAPER: Final = {  # table 5: (machines, orders) to the ants' makespan over branc
 }
 
 
-def compare(options: Options) -> Report:
+def compare(options: Options) -> PaperReport:
     """Percentages are above CP-SAT's best plan, and the paper's above its branch and bound."""
-    report = Report(
+    report = PaperReport(
         "Machines x orders",
         "CP-SAT, h",
         "Its bound, h",
@@ -40,7 +40,7 @@ def compare(options: Options) -> Report:
         "Its seconds",
     )
     for (machines, orders), (printed, printed_seconds) in PAPER.items():
-        name, case = f"{machines} x {orders}", Case(chocolate_works(machines, orders, seed=1))
+        name, case = f"{machines} x {orders}", PaperCase(chocolate_works(machines, orders, seed=1))
         best, bound = _cpsat(case, options)
         began = time.perf_counter()
         ants = fmean(
@@ -66,7 +66,7 @@ def compare(options: Options) -> Report:
     return report
 
 
-def _cpsat(case: Case, options: Options) -> tuple[int, int]:
+def _cpsat(case: PaperCase, options: Options) -> tuple[int, int]:
     if not options.cpsat.exists():
         raise SystemExit(f"{options.cpsat} is missing; 'make .venv-cpsat/.installed' installs CP-SAT")
     problem = case.problem

@@ -6,8 +6,8 @@ from statistics import fmean
 from typing import Final
 
 from loadtests.papers.dairy import dairy
-from loadtests.papers.report import Options, Report
-from loadtests.papers.runs import Case
+from loadtests.papers.report import Options, PaperReport
+from loadtests.papers.runs import PaperCase
 from reschedd.planning.plan import Plan
 from reschedd.solver.aco.papers.graphs import routes_taken
 from reschedd.solver.aco.papers.max_min import due_date_plans
@@ -16,12 +16,12 @@ SEARCH: Final = 4.5
 SECONDS: Final = 5.0
 
 
-def compare(options: Options) -> Report:
+def compare(options: Options) -> PaperReport:
     began = time.perf_counter()
-    case = Case(dairy())
+    case = PaperCase(dairy())
     preparation = time.perf_counter() - began
     by_due_date = case.plan(due_date_plans(case.problem, routes_taken(case.problem, case.start))[0])
-    report = Report("Plan", "Seconds", "Profit", "Against due dates", "Costs", "Against due dates")
+    report = PaperReport("Plan", "Seconds", "Profit", "Against due dates", "Costs", "Against due dates")
 
     def add(name: str, plans: Sequence[Plan], seconds: str = "") -> float:
         (profit, costs), (usual_profit, usual_costs) = _money(plans), _money([by_due_date])

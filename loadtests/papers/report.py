@@ -30,7 +30,7 @@ class Options:
             return list(pool.map(lambda seed: run(*arguments, seed), range(runs or self.seeds)))
 
 
-class Report:
+class PaperReport:
     """A Markdown table, and the targets that were missed."""
 
     def __init__(self, *header: str) -> None:

@@ -19,13 +19,13 @@ from reschedd.solver.budget import Seconds, run
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.model.problem import Schedule
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.search import Search
 
 Setting: TypeAlias = Mapping[str, float]
 
 
-class Case:
+class PaperCase:
     def __init__(self, payloads: Iterable[Payload]) -> None:
         self.plant = plant_of(payloads)
         self._model, self.start, _ = cold_draft(self.plant, NOW)
@@ -34,7 +34,8 @@ class Case:
     def ants_alone(self, algorithm: str, iterations: int, parameters: Setting, seed: int) -> Plan:
         """The best ant of one colony. Unlike a search, it cannot fall back on the dispatch rule's plan."""
         rule = rule_for(
-            algorithm, Brief(self.problem, self.start, catalog.check(algorithm, parameters), seed, 1, ())
+            algorithm,
+            SearchContext(self.problem, self.start, catalog.check(algorithm, parameters), seed, 1, ()),
         )
         best, lowest = self.start, math.inf
         for done in range(iterations):

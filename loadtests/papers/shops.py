@@ -4,8 +4,8 @@ from statistics import fmean
 from typing import Final
 
 from loadtests.papers.cases import job_shop
-from loadtests.papers.report import Options, Report
-from loadtests.papers.runs import Case, makespan
+from loadtests.papers.report import Options, PaperReport
+from loadtests.papers.runs import PaperCase, makespan
 
 METHODS: Final = ("as", "acs", "macs")
 ITERATIONS: Final = 200  # the paper prints none
@@ -17,10 +17,10 @@ PAPER: Final = {
 }
 
 
-def compare(options: Options) -> Report:
+def compare(options: Options) -> PaperReport:
     """Percent above the best of the three on the same case and seed, which is the paper's measure."""
     deviations = {(name, shops): _deviations(options, name, shops) for name in PAPER for shops in range(2, 8)}
-    report = Report(
+    report = PaperReport(
         "Cases", *(f"Ours: `{each}`" for each in METHODS), *(f"Paper: `{each}`" for each in METHODS)
     )
     for name, printed in PAPER.items():
@@ -36,7 +36,7 @@ def compare(options: Options) -> Report:
 
 
 def _deviations(options: Options, name: str, shops: int) -> tuple[float, ...]:
-    case = Case(job_shop(options.folder(), name, shops))
+    case = PaperCase(job_shop(options.folder(), name, shops))
     found = [
         list(map(makespan, options.each_seed(case.ants_alone, each, ITERATIONS, {}))) for each in METHODS
     ]

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from loadtests.quality.groups import GROUPS, PLOTTED, SCALED, Group
 from loadtests.quality.report import Report
-from loadtests.quality.runs import Case, Run
+from loadtests.quality.runs import QualityCase, QualityRun
 from loadtests.quality.yardstick import Yardstick
 from loadtests.table import markdown
 from reschedd.solver.warmup import warm_up
@@ -33,7 +33,7 @@ def arguments() -> Namespace:
     return parser.parse_args()
 
 
-def runs_of(case: Case, group: Group, given: Namespace) -> Iterator[Run]:
+def runs_of(case: QualityCase, group: Group, given: Namespace) -> Iterator[QualityRun]:
     yield case.by_rule()
     for trial in group.trials:
         for seed in range(1, given.seeds + 1):
@@ -48,7 +48,7 @@ def runs_of(case: Case, group: Group, given: Namespace) -> Iterator[Run]:
             yield case.by_cpsat(given.cpsat_python, CPSAT_SECONDS, seed, lns=lns)
 
 
-def speed_of(name: str, case: Case) -> tuple[str, ...]:
+def speed_of(name: str, case: QualityCase) -> tuple[str, ...]:
     one, two = (case.searched(3, 1, threads=threads).moves / 3 for threads in (1, 2))
     return f"`{name}`", f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}", f"{case.peak_megabytes(3):.0f} MB"
 
@@ -61,7 +61,7 @@ def main() -> None:
     with TemporaryDirectory() as scratch:
         yardstick = Yardstick(given.yardstick, given.instances, Path(scratch))
         for group, name in [(each, name) for each in groups for name in each.cases]:
-            case = Case(yardstick, name)
+            case = QualityCase(yardstick, name)
             for run in runs_of(case, group, given):
                 print(f"{name} {run.method} {run.seconds:g} s: {run.cost:g}", file=sys.stderr)
                 runs.append(run)

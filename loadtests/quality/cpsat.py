@@ -15,7 +15,7 @@ NEVER = 1 << 40
 WHOLE = 4 * 3600  # makes the rates whole numbers
 
 
-class Model:
+class CpSatModel:
     def __init__(self, task: dict[str, Any]) -> None:
         self.task, self.model, self.hint = task, cp_model.CpModel(), task["hint"]
         self.horizon = max(slot["end"] for slot in self.hint) * (
@@ -125,7 +125,7 @@ class Trace(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 
 
 def solve(task: dict[str, Any]) -> dict[str, Any]:
-    built, solver, trace = Model(task), cp_model.CpSolver(), Trace()
+    built, solver, trace = CpSatModel(task), cp_model.CpSolver(), Trace()
     settings = solver.parameters
     settings.max_time_in_seconds, settings.num_workers = task["seconds"], task["workers"]
     settings.random_seed = task["seed"]

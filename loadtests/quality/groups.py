@@ -10,7 +10,7 @@ Costs: TypeAlias = Mapping[str, Sequence[float]]
 Goal: TypeAlias = Callable[[Costs, Mapping[str, float]], bool]
 
 
-class Trial(NamedTuple):
+class QualityTrial(NamedTuple):
     seconds: float
     target: str
     met: Goal  # given the costs and the best known
@@ -20,7 +20,7 @@ class Trial(NamedTuple):
 class Group(NamedTuple):
     name: str
     cases: tuple[str, ...]
-    trials: tuple[Trial, ...]
+    trials: tuple[QualityTrial, ...]
     against_cpsat: bool = True
 
 
@@ -36,11 +36,11 @@ def _mostly_optimal(costs: Costs, known: Mapping[str, float]) -> bool:
     return all(fmean(cost <= known[case] for cost in seeds) >= 0.8 for case, seeds in costs.items())
 
 
-def _at_most(seconds: float, *limits: float, flat: bool = False) -> Trial:
+def _at_most(seconds: float, *limits: float, flat: bool = False) -> QualityTrial:
     def met(costs: Costs, _known: Mapping[str, float]) -> bool:
         return all(fmean(seeds) <= limit for seeds, limit in zip(costs.values(), limits, strict=True))
 
-    return Trial(seconds, f"at most {', '.join(f'{limit:,g}' for limit in limits)}", met, flat)
+    return QualityTrial(seconds, f"at most {', '.join(f'{limit:,g}' for limit in limits)}", met, flat)
 
 
 PUBLISHED_TARDINESS = {"la16.txt@1.3": 1169.0, "la17.txt@1.3": 899.0}
@@ -50,20 +50,20 @@ GROUPS = (
         "taillard",
         tuple(f"ta{size}1.txt" for size in range(8)),
         (
-            Trial(1, "mean gap at most 0.7%", _gap_within(0.7), flat=True),
-            Trial(10, "mean gap at most 0.3%", _gap_within(0.3)),
+            QualityTrial(1, "mean gap at most 0.7%", _gap_within(0.7), flat=True),
+            QualityTrial(10, "mean gap at most 0.3%", _gap_within(0.3)),
         ),
     ),
     Group(
         "classic",
         tuple(f"{name}.txt" for name in ("ft06", "ft10", "abz6", "la01", "la10", "la15", "la17", "la21")),
-        (Trial(2, "each optimum with 4 seeds in 5", _mostly_optimal),),
+        (QualityTrial(2, "each optimum with 4 seeds in 5", _mostly_optimal),),
         against_cpsat=False,
     ),
     Group(
         "flexible",
         tuple(f"{name}.fjs" for name in ("mk06", "mk10", "dpp07a", "dpp15a", "behnke16", "behnke56")),
-        (Trial(5, "mean gap at most 2%", _gap_within(2)),),
+        (QualityTrial(5, "mean gap at most 2%", _gap_within(2)),),
     ),
     Group(
         "distributed",

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 
 from loadtests.quality.groups import Costs, Group, mean_gap
-from loadtests.quality.runs import Run
+from loadtests.quality.runs import QualityRun
 from loadtests.table import markdown
 
 
 class Report:
-    def __init__(self, groups: Sequence[Group], runs: Sequence[Run], known: Mapping[str, float]) -> None:
+    def __init__(
+        self, groups: Sequence[Group], runs: Sequence[QualityRun], known: Mapping[str, float]
+    ) -> None:
         self._groups, self._runs, self._known = groups, runs, known
 
     def targets(self) -> str:

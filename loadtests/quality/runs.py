@@ -25,7 +25,7 @@ from reschedd.solver.search import Search
 THREADS = 2
 
 
-class Run(NamedTuple):
+class QualityRun(NamedTuple):
     case: str
     method: str  # rule, auto, flat or cpsat
     seconds: float
@@ -35,7 +35,7 @@ class Run(NamedTuple):
     moves: int = 0
 
 
-class Case:
+class QualityCase:
     def __init__(self, yardstick: Yardstick, name: str) -> None:
         self._yardstick, self._name = yardstick, name
         events = read_event_file(yardstick.events(name)).events
@@ -48,10 +48,12 @@ class Case:
         """Its model has no calendars and no materials."""
         return not len(self._problem.calendars) and not len(self._problem.needs)
 
-    def by_rule(self) -> Run:
-        return Run(self._name, "rule", 0, self._checked(self._start), [])
+    def by_rule(self) -> QualityRun:
+        return QualityRun(self._name, "rule", 0, self._checked(self._start), [])
 
-    def searched(self, seconds: float, seed: int, *, flat: bool = False, threads: int = THREADS) -> Run:
+    def searched(
+        self, seconds: float, seed: int, *, flat: bool = False, threads: int = THREADS
+    ) -> QualityRun:
         began, trace = time.perf_counter(), [(0.0, self._start.cost)]
         parameters = {"pheromone": float(not flat)}
         search = Search(self._problem, self._start, parameters=parameters, seed=seed, lanes=threads)
@@ -63,9 +65,9 @@ class Case:
         run(search, Seconds(seconds - (time.perf_counter() - began), time.perf_counter), watch)
         overrun = time.perf_counter() - began - seconds
         cost, method = self._checked(search.best), "flat" if flat else "auto"
-        return Run(self._name, method, seconds, cost, self._in_own_unit(trace), overrun, search.moves)
+        return QualityRun(self._name, method, seconds, cost, self._in_own_unit(trace), overrun, search.moves)
 
-    def by_cpsat(self, python: Path, seconds: float, seed: int, *, lns: bool) -> Run:
+    def by_cpsat(self, python: Path, seconds: float, seed: int, *, lns: bool) -> QualityRun:
         """Its sequences are timed by our decoder, which can only improve on its own times."""
         tables = {
             name: [dict(zip(table.dtype.names, row, strict=True)) for row in table.tolist()]
@@ -80,7 +82,7 @@ class Case:
         if answer["choices"]:
             found = decode(self._problem, new_floor(self._problem), np.array(answer["choices"], np.int64))
         trace = self._in_own_unit([(0.0, self._start.cost), *answer["trace"]])
-        return Run(self._name, "cpsat", seconds, self._checked(found), trace)
+        return QualityRun(self._name, "cpsat", seconds, self._checked(found), trace)
 
     def peak_megabytes(self, seconds: float) -> float:
         """Of the whole command, from reading the events to printing the plan."""

@@ -28,7 +28,7 @@ class Budgets(NamedTuple):
     long: float
 
 
-class Case(NamedTuple):
+class RecoveryCase(NamedTuple):
     """The cost that each way of planning reaches after one disturbance."""
 
     disturbance: str
@@ -39,7 +39,7 @@ class Case(NamedTuple):
     cold_long: float
 
 
-def cases(events: Sequence[Event], budgets: Budgets, seed: int) -> list[Case]:
+def cases(events: Sequence[Event], budgets: Budgets, seed: int) -> list[RecoveryCase]:
     """One case for each kind of disturbance, all from the same plan."""
     state, planner = PlantState(events[0].plant), Planner(events[0].plant)
     for event in events:
@@ -70,7 +70,7 @@ def cases(events: Sequence[Event], budgets: Budgets, seed: int) -> list[Case]:
             raise SystemExit(
                 f"{name}, seed {seed}: the plans leave out different work, so costs do not compare"
             )
-        found.append(Case(name, *(each.kpis.cost for each in plans)))
+        found.append(RecoveryCase(name, *(each.kpis.cost for each in plans)))
     return found
 
 
@@ -88,7 +88,7 @@ def _search(planner: Planner, plant: Plant, now: int, seconds: float, seed: int)
     return planner.adopt(search) or repaired
 
 
-def table(found: Sequence[Case], budgets: Budgets) -> str:
+def table(found: Sequence[RecoveryCase], budgets: Budgets) -> str:
     short, long = f"{budgets.short:g} s", f"{budgets.long:g} s"
     header = ["After", f"Warm {short} no worse than cold {long}", "Repair alone", f"Warm {short}"]
     header += ["Pheromone reset", f"Cold {short}", f"Cold {long}"]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, slots=True)
-class Receipt:
+class Acknowledgement:
     """What became of one published event."""
 
     position: int = 0
@@ -111,7 +111,7 @@ class Backend(Protocol):
     def progress(self, plant: str) -> SearchProgress:
         """How the search is going. Empty for a plant that another replica plans."""
 
-    async def publish(self, events: Sequence[events_pb2.Event]) -> list[Receipt]:
+    async def publish(self, events: Sequence[events_pb2.Event]) -> list[Acknowledgement]:
         """Check each event alone, and return once the journal holds the good ones."""
 
     async def plan(self, plant: str, position: int = 0) -> Published:

@@ -17,7 +17,7 @@ from reschedd.cli.wording import PlantTime, counted, figure
 from reschedd.planning.plan import SEARCH, ChangeKind, Plan
 from reschedd.plant.events import NANOS, Event, MachineState, MachineStatus, Order
 from reschedd.service.clock import Clock
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from reschedd.sim.factory import Factory
 from reschedd.sim.floor import Floor, Happening
 from reschedd.sim.outside import Upsets
@@ -76,7 +76,11 @@ class Show:
 
     def _introduce(self, service: "Service") -> None:
         factory = self._factory
-        server = "" if service.grpc == Settings.model_fields["grpc"].default else f" --server {service.grpc}"
+        server = (
+            ""
+            if service.grpc == ServiceSettings.model_fields["grpc"].default
+            else f" --server {service.grpc}"
+        )
         say(
             f"A made-up metalworks with {len(factory.machines)} machines and "
             f"{counted(len(factory.orders), 'order')}, at {self.clock.speed:g} times real speed."
@@ -110,7 +114,7 @@ class Show:
 
     async def _report(self, service: "Service", news: Sequence[Event]) -> Plan:
         """Publishes the events, and waits for the plan that takes them in."""
-        position, most = 0, Settings.model_fields["max_batch_events"].default
+        position, most = 0, ServiceSettings.model_fields["max_batch_events"].default
         for start in range(0, len(news), most):
             batch = [events.to_proto(each) for each in news[start : start + most]]
             for receipt in await service.backend.publish(batch):

@@ -11,7 +11,7 @@ from typer import Option
 
 from reschedd.cli.errors import CommandError, reporting
 from reschedd.cli.flags import seconds
-from reschedd.cli.groups import Group
+from reschedd.cli.groups import FlagGroup
 from reschedd.cli.terminal import warn
 from reschedd.intake.text import decode_text, read_bytes
 
@@ -26,7 +26,7 @@ def _file(variable: str, text: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Connection(Group):
+class Connection(FlagGroup):
     server: Annotated[
         str, Option(envvar="RESCHEDD_SERVER", metavar="HOST:PORT", help="The service's gRPC address.")
     ] = "127.0.0.1:50051"

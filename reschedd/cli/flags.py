@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option
 
 from reschedd.cli.errors import CommandError, Status, reporting
-from reschedd.cli.groups import Group
+from reschedd.cli.groups import FlagGroup
 from reschedd.intake.instants import parse_instant, parse_zone
 from reschedd.intake.sheets.options import DateOrder, DecimalMark, SheetOptions, Unit
 
@@ -74,7 +74,7 @@ def named_numbers(parameters: list[str] | None) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Reading(Group):
+class ReadingFlags(FlagGroup):
     timezone: Annotated[
         str | None,
         Option(metavar="ZONE", help="Zone of times that name none. For spreadsheets, UTC by default."),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 
-class Group:
+class FlagGroup:
     """A dataclass whose fields are flags."""
 
 
@@ -14,7 +14,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command as typer must see it, with each group's fields as parameters of their own."""
     own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
     groups = {
-        p.name: p.annotation for p in own if inspect.isclass(p.annotation) and issubclass(p.annotation, Group)
+        p.name: p.annotation
+        for p in own
+        if inspect.isclass(p.annotation) and issubclass(p.annotation, FlagGroup)
     }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 

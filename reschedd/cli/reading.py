@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reschedd.cli.errors import CommandError, Status, reporting
-from reschedd.cli.flags import Reading
+from reschedd.cli.flags import ReadingFlags
 from reschedd.cli.terminal import note, warn
 from reschedd.cli.wording import counted
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _SHOWN = 20
 
 
-def read_files(files: Sequence[Path], reading: Reading, occasion: "Occasion") -> "Loaded":
+def read_files(files: Sequence[Path], reading: ReadingFlags, occasion: "Occasion") -> "Loaded":
     """Fails if nothing in them can be used."""
     from reschedd.intake.sources import in_short, load
 
@@ -30,7 +30,7 @@ def read_files(files: Sequence[Path], reading: Reading, occasion: "Occasion") ->
     return loaded
 
 
-def read_whole(files: Sequence[Path], reading: Reading, occasion: "Occasion") -> "Loaded":
+def read_whole(files: Sequence[Path], reading: ReadingFlags, occasion: "Occasion") -> "Loaded":
     """Fails on any refusal, for a command whose answer to part of the input would mislead."""
     from reschedd.intake.sources import in_short
 

@@ -9,12 +9,12 @@ from typer import Option
 
 from reschedd.cli.errors import CommandError, Status
 from reschedd.cli.groups import taking
-from reschedd.service.settings import SECRETS, Settings, StartupError, flag
+from reschedd.service.settings import SECRETS, ServiceSettings, StartupError, flag
 
 Command = Callable[..., None]
 
 ALL = tuple(
-    sorted((n for n in Settings.model_fields if n not in SECRETS), key=lambda n: n.startswith("kafka"))
+    sorted((n for n in ServiceSettings.model_fields if n not in SECRETS), key=lambda n: n.startswith("kafka"))
 )
 _SERVICE_ONLY = ("kafka_topic", "kafka_session_timeout")
 KAFKA = tuple(name for name in ALL if name.startswith("kafka_") and name not in _SERVICE_ONLY)
@@ -26,14 +26,16 @@ def with_settings(names: Iterable[str]) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
-        return taking([*own, *(_parameter(name, Settings.model_fields[name]) for name in names)], command)
+        return taking(
+            [*own, *(_parameter(name, ServiceSettings.model_fields[name]) for name in names)], command
+        )
 
     return decorate
 
 
-def load(**flags: Any) -> Settings:
+def load(**flags: Any) -> ServiceSettings:
     try:
-        return Settings.load(**flags)
+        return ServiceSettings.load(**flags)
     except StartupError as error:
         raise CommandError(str(error), Status.USAGE) from None
 

@@ -11,7 +11,7 @@ _LONGEST_QUOTE = 80
 
 
 @dataclass(frozen=True)
-class Draft:
+class EventDraft:
     where: str
     payload: Json  # such as {"order": {...}}
     implied: bool = False  # the file only mentions it, so any real definition must win over it
@@ -30,7 +30,7 @@ class FaultError(ValueError):
 
 @dataclass
 class Drafts:
-    drafts: list[Draft] = field(default_factory=list)
+    drafts: list[EventDraft] = field(default_factory=list)
     faults: list[FaultError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
     plant: str | None = None  # where the file says so
@@ -38,7 +38,7 @@ class Drafts:
     assumes_utc: bool = False  # it has times, and nothing says in which zone
 
     def add(self, where: str, kind: str, fields: Json, *, implied: bool = False) -> None:
-        self.drafts.append(Draft(where, {kind: present(fields)}, implied))
+        self.drafts.append(EventDraft(where, {kind: present(fields)}, implied))
 
 
 def shortened(text: str) -> str:

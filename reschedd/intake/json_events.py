@@ -16,7 +16,7 @@ from reschedd.plant.events import NANOS, Event
 from reschedd.wire.build import build, refusal_at
 from reschedd.wire.events import BadValue, each_of, whole_seconds
 from reschedd.wire.refusal import Refusal, Refused, shown
-from reschedd.wire.schema import EVENT, Field, Kind
+from reschedd.wire.schema import EVENT, Field, FieldKind
 
 Read = Callable[[Any, tzinfo | None], Any]
 
@@ -101,16 +101,16 @@ def _numbers_by_name(value: object, _: object) -> dict[str, float]:
     return numbers
 
 
-_READ: Final[Mapping[Kind, Read]] = {
-    Kind.TEXT: _text,
-    Kind.FLAG: _flag,
-    Kind.NUMBER: _number,
-    Kind.WHOLE: _whole,
-    Kind.INSTANT: lambda value, zone: read_time(value, zone) // NANOS,
-    Kind.PRECISE_INSTANT: read_time,
-    Kind.DURATION: lambda value, _: whole_seconds(read_duration(value)),
-    Kind.PRECISE_DURATION: lambda value, _: read_duration(value) / NANOS,
-    Kind.NUMBERS_BY_NAME: _numbers_by_name,
+_READ: Final[Mapping[FieldKind, Read]] = {
+    FieldKind.TEXT: _text,
+    FieldKind.FLAG: _flag,
+    FieldKind.NUMBER: _number,
+    FieldKind.WHOLE: _whole,
+    FieldKind.INSTANT: lambda value, zone: read_time(value, zone) // NANOS,
+    FieldKind.PRECISE_INSTANT: read_time,
+    FieldKind.DURATION: lambda value, _: whole_seconds(read_duration(value)),
+    FieldKind.PRECISE_DURATION: lambda value, _: read_duration(value) / NANOS,
+    FieldKind.NUMBERS_BY_NAME: _numbers_by_name,
 }
 
 
@@ -141,10 +141,10 @@ def _list_reader(read_one: Read) -> Read:
 
 
 def _value_reader(field: Field) -> Read:
-    if field.kind is Kind.MESSAGE:
+    if field.kind is FieldKind.MESSAGE:
         read = _message_reader(field.fields)
     else:
-        read = _enum_reader(field) if field.kind is Kind.ENUM else _READ[field.kind]
+        read = _enum_reader(field) if field.kind is FieldKind.ENUM else _READ[field.kind]
     return _list_reader(read) if field.repeated else read
 
 

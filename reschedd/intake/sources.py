@@ -23,7 +23,7 @@ IMPLIED_AT = 946_684_800
 """The time of what a file only implies: the year 2000, so that any real definition is later and wins."""
 
 
-class Kind(Enum):
+class SourceKind(Enum):
     EVENTS = auto()
     SHEETS = auto()
     B2MML = auto()
@@ -31,10 +31,10 @@ class Kind(Enum):
 
 
 _KINDS = {
-    **dict.fromkeys((".json", ".jsonl", ".ndjson"), Kind.EVENTS),
-    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"), Kind.SHEETS),
-    **dict.fromkeys((".xml", ".b2mml"), Kind.B2MML),
-    ".fjs": Kind.JOB_SHOP,
+    **dict.fromkeys((".json", ".jsonl", ".ndjson"), SourceKind.EVENTS),
+    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"), SourceKind.SHEETS),
+    **dict.fromkeys((".xml", ".b2mml"), SourceKind.B2MML),
+    ".fjs": SourceKind.JOB_SHOP,
 }
 
 
@@ -48,14 +48,14 @@ class Occasion:
     supposed: bool = False  # for a what-if, whose events need no id, plant or time
 
 
-class Placed(NamedTuple):
+class LocatedEvent(NamedTuple):
     where: str
     event: Event
 
 
 @dataclass
 class Loaded:
-    events: list[Placed] = field(default_factory=list)
+    events: list[LocatedEvent] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     assumes_utc: bool = False
@@ -74,7 +74,7 @@ class Loaded:
             )
         self.events = [placed for placed in self.events if placed.event.plant == plant]
 
-    def end_of_export(self) -> list[Placed]:
+    def end_of_export(self) -> list[LocatedEvent]:
         """For each plant, the event that cancels its open orders other than these."""
         times: dict[str, list[int]] = defaultdict(list)
         for _, event in self.events:
@@ -85,7 +85,7 @@ class Loaded:
             seconds, nanos = divmod(min(each), NANOS)
             sync = OrderSync(since=seconds, nanos=nanos)
             ends.append(
-                Placed(
+                LocatedEvent(
                     "the end of the export",
                     Event(id=f"sync-{seconds}", plant=plant, time=max(each), payload=sync),
                 )
@@ -102,7 +102,7 @@ def load(
 ) -> Loaded:
     """Adds to `loaded`. All spreadsheets are read together, as one workbook. Raises `UnreadableFileError`."""
     zone = parse_zone(options.timezone)
-    by_kind: dict[Kind, list[Path]] = {kind: [] for kind in Kind}
+    by_kind: dict[SourceKind, list[Path]] = {kind: [] for kind in SourceKind}
     for path in dict.fromkeys(paths):
         by_kind[kind_of(path)].append(path)
     loaded = loaded or Loaded()
@@ -110,56 +110,57 @@ def load(
     stand_ins = (
         {"plant": occasion.plant or "", "time": json_time(occasion.now) or ""} if occasion.supposed else None
     )
-    for path in by_kind[Kind.EVENTS]:
+    for path in by_kind[SourceKind.EVENTS]:
         _add(loaded, path, read_event_file(path, clock, zone, options.encoding, stand_ins))
     named = occasion.plant or (loaded.plants[0] if len(loaded.plants) == 1 else None)
-    for path in by_kind[Kind.JOB_SHOP]:
+    for path in by_kind[SourceKind.JOB_SHOP]:
         _add(loaded, path, read_job_shop(path, occasion.now, named or DEFAULT_PLANT, options.encoding))
     for drafts in _drafts(by_kind, options, occasion.now):
         _stamp(loaded, drafts, named or drafts.plant or DEFAULT_PLANT, occasion.now)
     return loaded
 
 
-def kind_of(path: Path) -> Kind:
+def kind_of(path: Path) -> SourceKind:
     """By its suffix; or, as .txt may hold anything, by how it begins."""
     if path.is_dir():
-        return Kind.SHEETS
+        return SourceKind.SHEETS
     if path.suffix.lower() in _KINDS:
         return _KINDS[path.suffix.lower()]
     if path.exists() and not path.is_file():  # a pipe can be read only once
-        return Kind.EVENTS
+        return SourceKind.EVENTS
     try:
         text = decode_text(read_bytes(path)[:8192])
     except UnreadableFileError:
-        return Kind.SHEETS  # whose reader says what is wrong
+        return SourceKind.SHEETS  # whose reader says what is wrong
     first = next((line.strip() for line in text.splitlines() if line.strip()[:1] not in ("", "#")), "{")
     if first.startswith(("{", "[")):
-        return Kind.EVENTS
+        return SourceKind.EVENTS
     if first.startswith("<"):
-        return Kind.B2MML
+        return SourceKind.B2MML
     has_numbers = any(
         len(words) > 1 and "".join(words).isdecimal() for words in map(str.split, text.splitlines())
     )
-    return Kind.JOB_SHOP if has_numbers else Kind.SHEETS
+    return SourceKind.JOB_SHOP if has_numbers else SourceKind.SHEETS
 
 
-def _drafts(by_kind: dict[Kind, list[Path]], options: SheetOptions, now: int) -> list[Drafts]:
+def _drafts(by_kind: dict[SourceKind, list[Path]], options: SheetOptions, now: int) -> list[Drafts]:
     found = []
-    if by_kind[Kind.SHEETS]:
+    if by_kind[SourceKind.SHEETS]:
         from reschedd.intake.sheets.read import read_sheets
 
-        found.append(read_sheets(by_kind[Kind.SHEETS], now, options))
-    if by_kind[Kind.B2MML]:
+        found.append(read_sheets(by_kind[SourceKind.SHEETS], now, options))
+    if by_kind[SourceKind.B2MML]:
         from reschedd.intake.b2mml.read import read_b2mml
 
         found += [
-            read_b2mml(path, parse_zone(options.timezone), options.encoding) for path in by_kind[Kind.B2MML]
+            read_b2mml(path, parse_zone(options.timezone), options.encoding)
+            for path in by_kind[SourceKind.B2MML]
         ]
     return found
 
 
 def _add(loaded: Loaded, path: Path, reading: Reading) -> None:
-    loaded.events += (Placed(f"{path}, event {event.id}", event) for event in reading.events)
+    loaded.events += (LocatedEvent(f"{path}, event {event.id}", event) for event in reading.events)
     for refusal in reading.refusals:
         is_early = refusal.field == "time" and "ahead of the clock" in refusal.rule
         loaded.refusals.append(f"{refusal}; give a later --now" if is_early else str(refusal))
@@ -181,4 +182,4 @@ def _stamp(loaded: Loaded, drafts: Drafts, plant: str, now: int) -> None:
         except Refused as refused:
             loaded.refusals.append(str(refused.refusal.at(draft.where)))
         else:
-            loaded.events.append(Placed(draft.where, accepted.event))
+            loaded.events.append(LocatedEvent(draft.where, accepted.event))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Final
 
 from reschedd.planning.plan import Plan
-from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.problem.order_cache import OrderCache
 from reschedd.planning.rescheduling.baseline import Baseline
 from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
 from reschedd.planning.result.to_plan import plan_of
@@ -27,7 +27,9 @@ def fall_back(
     for attempt in range(_ATTEMPTS):
         excluded = dict.fromkeys(plant.orders if attempt == _ATTEMPTS - 1 else at_fault, _REASON)
         try:
-            made = draft(plant, now, Footing(OrderBook(plant), Baseline() if attempt else baseline), excluded)
+            made = draft(
+                plant, now, Footing(OrderCache(plant), Baseline() if attempt else baseline), excluded
+            )
             plan = plan_of(made.model, made.schedule)
             if not (violations := validate(plant, plan)):
                 return made, plan

@@ -9,7 +9,7 @@ from reschedd.planning.changes import changes_since
 from reschedd.planning.fallback import NoValidPlan, fall_back, summary
 from reschedd.planning.plan import SEARCH, Cause, Plan
 from reschedd.planning.problem.open_time import FIRST_HORIZON
-from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.problem.order_cache import OrderCache
 from reschedd.planning.rescheduling import warm_start_format
 from reschedd.planning.rescheduling.baseline import Baseline
 from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
@@ -36,7 +36,7 @@ class Planner:
         """How many plans were made and then rejected."""
         self.last_rejection = ""
         self._baseline = Baseline()
-        self._book: OrderBook | None = None
+        self._book: OrderCache | None = None
         self._unsearched: Mapping[str, int] = {}
         self._published: Draft | None = None  # `plan`, as the solver sees it
         self._search: Search | None = None
@@ -143,7 +143,7 @@ class Planner:
     def _repair_warm(self, plant: Plant, now: int, unsearched: Mapping[str, int]) -> Draft:
         """Where events interrupt every search, this is how its gains reach the floor."""
         if self._book is None or not self._book.serves(plant):
-            self._book = OrderBook(plant)
+            self._book = OrderCache(plant)
         horizon = self._published.horizon if self._published else FIRST_HORIZON
         made = draft(plant, now, Footing(self._book, self._baseline, unsearched, horizon))
         if self._last_search and self._is_worthwhile(self._last_search[0], self._last_search[1].best):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from reschedd.planning.plan import Plan
 from reschedd.planning.planner import Planner
-from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.problem.order_cache import OrderCache
 from reschedd.planning.rescheduling.baseline import Baseline
 from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
 from reschedd.plant.snapshot import Plant
@@ -33,7 +33,7 @@ def solve(
 
 
 def cold_draft(plant: Plant, now: int) -> Draft:
-    return draft(plant, now, Footing(OrderBook(plant), Baseline()))
+    return draft(plant, now, Footing(OrderCache(plant), Baseline()))
 
 
 def problem_of(plant: Plant, now: int) -> Problem:

@@ -18,9 +18,9 @@ from reschedd.service.clock import Clock
 from reschedd.service.gate import Gate
 from reschedd.service.replica import Replica
 from reschedd.service.security import Security
-from reschedd.service.settings import Address, Settings, StartupError
+from reschedd.service.settings import Address, ServiceSettings, StartupError
 from reschedd.service.threads import SolverThreads
-from reschedd.service.tls import Tls
+from reschedd.service.tls import ServerTls
 from reschedd.service.transport import Transport, open_transport
 from reschedd.service.workshop import Workshop
 from reschedd.web.app import create_app, serve_http
@@ -53,7 +53,9 @@ class Service:
 Companion = Callable[[Service], Awaitable[None]]
 
 
-def serve(settings: Settings, *, clock: Clock | None = None, companion: Companion | None = None) -> None:
+def serve(
+    settings: ServiceSettings, *, clock: Clock | None = None, companion: Companion | None = None
+) -> None:
     """Be the process's service until SIGTERM or SIGINT, or until `companion` returns.
 
     `companion` starts once the service is ready. Raises `StartupError`.
@@ -65,7 +67,7 @@ def serve(settings: Settings, *, clock: Clock | None = None, companion: Companio
 
 
 @asynccontextmanager
-async def running(settings: Settings, clock: Clock | None = None) -> AsyncIterator[Service]:
+async def running(settings: ServiceSettings, clock: Clock | None = None) -> AsyncIterator[Service]:
     """The service, for as long as the context lasts. Raises `StartupError`."""
     security, transport = Security(settings), open_transport(settings)
     async with AsyncExitStack() as stack:
@@ -89,7 +91,7 @@ async def running(settings: Settings, clock: Clock | None = None) -> AsyncIterat
         yield Service(replica, grpc, url, started, working)
 
 
-async def _serve(settings: Settings, clock: Clock | None, companion: Companion | None) -> None:
+async def _serve(settings: ServiceSettings, clock: Clock | None, companion: Companion | None) -> None:
     told_to_stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, told_to_stop.set)
@@ -132,7 +134,9 @@ async def _plainly(work: Awaitable[None]) -> None:
 
 
 @asynccontextmanager
-async def _listening(settings: Settings, replica: Replica, tls: Tls | None) -> AsyncIterator[tuple[str, str]]:
+async def _listening(
+    settings: ServiceSettings, replica: Replica, tls: ServerTls | None
+) -> AsyncIterator[tuple[str, str]]:
     """Gives the gRPC address and the page's URL."""
     grpc, http = Address.parse(settings.grpc), Address.parse(settings.http)
     app = create_app(replica, allowed_hosts=settings.http_allowed_host)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import structlog
 
-from reschedd.api.backend import Receipt
+from reschedd.api.backend import Acknowledgement
 from reschedd.api.errors import LimitError, UnavailableError
 from reschedd.intake import room
 from reschedd.intake.accept import Accepted, accept_proto
@@ -50,7 +50,7 @@ class Gate:
         if len(messages) > (limit := self._workshop.settings.max_batch_events):
             raise LimitError(f"a request may hold {limit} events (--max-batch-events), got {len(messages)}")
 
-    async def publish(self, messages: Sequence[events_pb2.Event]) -> list[Receipt]:
+    async def publish(self, messages: Sequence[events_pb2.Event]) -> list[Acknowledgement]:
         self.check_batch(messages)
         read = partial(accept_proto, now=self._workshop.clock.now(), max_bytes=self._max_bytes)
         verdicts = await self._screen(messages, read, sum(message.ByteSize() for message in messages))
@@ -62,7 +62,9 @@ class Gate:
         if len(accepted) < len(messages):
             await self._file_refused(messages, verdicts)
         return [
-            Receipt(next(positions)) if isinstance(each, Accepted) else Receipt(0, str(each), each.field)
+            Acknowledgement(next(positions))
+            if isinstance(each, Accepted)
+            else Acknowledgement(0, str(each), each.field)
             for each in verdicts
         ]
 

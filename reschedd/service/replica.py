@@ -7,7 +7,7 @@ from functools import partial
 from prometheus_client import CollectorRegistry
 
 from reschedd.api.access import Access
-from reschedd.api.backend import PlantStatus, Published, Receipt, Scene, SearchProgress
+from reschedd.api.backend import Acknowledgement, PlantStatus, Published, Scene, SearchProgress
 from reschedd.api.errors import InvalidRequestError, LimitError, NotFoundError, UnavailableError
 from reschedd.planning.plan import WhatIfResult
 from reschedd.planning.planner import Planner
@@ -78,7 +78,7 @@ class Replica:
         worker = self.roster.workers.get(plant)
         return worker.progress if worker else SearchProgress()
 
-    async def publish(self, events: Sequence[events_pb2.Event]) -> list[Receipt]:
+    async def publish(self, events: Sequence[events_pb2.Event]) -> list[Acknowledgement]:
         if reason := self._opening():
             raise UnavailableError(f"the service takes no events yet: {reason}")
         return await self.gate.publish(events)

@@ -7,8 +7,8 @@ import structlog
 
 from reschedd.api.access import Access
 from reschedd.intake.text import decode_text
-from reschedd.service.settings import Address, Settings, StartupError
-from reschedd.service.tls import Tls
+from reschedd.service.settings import Address, ServiceSettings, StartupError
+from reschedd.service.tls import ServerTls
 
 log = structlog.get_logger()
 
@@ -16,12 +16,12 @@ REREAD_SECONDS = 5.0
 
 
 class Security:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ServiceSettings) -> None:
         """Raises `StartupError`."""
         self._settings = settings
         self.access = load_access(settings)
         cert, key = settings.tls_cert, settings.tls_key
-        self.tls = Tls(cert, key, settings.tls_client_ca) if cert and key else None
+        self.tls = ServerTls(cert, key, settings.tls_client_ca) if cert and key else None
 
     def exposure(self) -> str:
         """What other machines can do that they perhaps should not. Empty if nothing."""
@@ -41,7 +41,7 @@ class Security:
             await asyncio.Event().wait()
 
 
-def load_access(settings: Settings) -> Access:
+def load_access(settings: ServiceSettings) -> Access:
     source = f"--tokens-file {settings.tokens_file}" if settings.tokens_file else "RESCHEDD_TOKENS"
     try:
         if settings.tokens_file:

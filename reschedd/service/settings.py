@@ -54,7 +54,7 @@ HostPort = Annotated[str, AfterValidator(lambda text: str(Address.parse(text)))]
 Names = Annotated[tuple[str, ...], NoDecode, BeforeValidator(split_names)]
 
 
-class Settings(KafkaSettings):
+class ServiceSettings(KafkaSettings):
     model_config = SettingsConfigDict(
         env_prefix="RESCHEDD_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
     )

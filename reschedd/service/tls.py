@@ -16,7 +16,7 @@ class _Pems(NamedTuple):
     client_ca: bytes | None
 
 
-class Tls:
+class ServerTls:
     """Each handshake uses the files as `reload` last found them."""
 
     def __init__(self, cert: Path, key: Path, client_ca: Path | None) -> None:

@@ -8,7 +8,7 @@ from reschedd.journal.protocol import Journal
 from reschedd.journal.sqlite.journal import SqliteJournal
 from reschedd.service.gate import Gate
 from reschedd.service.metrics import Metrics
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 
 
 class Transport(NamedTuple):
@@ -17,7 +17,7 @@ class Transport(NamedTuple):
     """Takes in the events that do not come by `PublishEvents`, until it is cancelled."""
 
 
-def open_transport(settings: Settings) -> Transport:
+def open_transport(settings: ServiceSettings) -> Transport:
     """Raises `StartupError`."""
     if not settings.kafka:
         journal = SqliteJournal(settings.data, settings.checkpoint_interval)

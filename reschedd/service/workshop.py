@@ -10,13 +10,13 @@ from reschedd.service.clock import Clock
 from reschedd.service.kernels import Kernels
 from reschedd.service.metrics import Metrics
 from reschedd.service.pace import Pace
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from reschedd.service.threads import SolverThreads
 
 
 @dataclass(frozen=True)
 class Workshop:
-    settings: Settings
+    settings: ServiceSettings
     clock: Clock
     journal: Journal
     threads: SolverThreads

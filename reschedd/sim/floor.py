@@ -21,7 +21,7 @@ from reschedd.plant.events import (
     ProgressState,
 )
 from reschedd.sim.factory import Factory
-from reschedd.sim.following import GLANCE, PlanFollower
+from reschedd.sim.following import GLANCE, PlanDrivenCrew
 from reschedd.sim.hours import Hours
 from reschedd.sim.outside import News, Outside, Upsets
 from reschedd.sim.trade import CALENDARS, OFFICE, TIMEZONE
@@ -65,7 +65,7 @@ class Floor:
         self._factory, self._seed, self._upsets = factory, seed, upsets or Upsets()
         self._outside = Outside(factory, seed, self._upsets)
         self._tasks: dict[tuple[str, str], Task] = {}
-        self._follower = PlanFollower(self._tasks)
+        self._follower = PlanDrivenCrew(self._tasks)
         self._foreman = foreman or self._follower
         self._hours: dict[frozenset[str], Hours] = {}
         self._stations = {name: self._station(name) for name in factory.machines}

@@ -11,7 +11,7 @@ GLANCE = 300
 """An idle operator looks for work at least this often."""
 
 
-class PlanFollower:
+class PlanDrivenCrew:
     def __init__(self, tasks: Mapping[tuple[str, str], Task]) -> None:
         self._tasks = tasks
         self._lists: dict[str, deque[PlannedOperation]] = defaultdict(deque)

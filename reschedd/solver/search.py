@@ -8,16 +8,16 @@ from reschedd.solver import catalog
 from reschedd.solver.aco.methods import rule_for
 from reschedd.solver.bounds import lower_bound
 from reschedd.solver.decoding.decoder import settle
-from reschedd.solver.decoding.state import Floor, new_floor
+from reschedd.solver.decoding.state import FloorState, new_floor
 from reschedd.solver.local_search.selection import local_searches
 from reschedd.solver.model.problem import Problem, Schedule
-from reschedd.solver.model.protocols import Brief, LocalSearch, Rule
+from reschedd.solver.model.protocols import AntRule, LocalSearch, SearchContext
 from reschedd.solver.model.trails import Trail
 
 
 @dataclass(slots=True)
 class _Lane:
-    floor: Floor
+    floor: FloorState
     local_search: LocalSearch | None
     improving: bool = False
     found: Schedule | None = None  # better than the search's best was
@@ -42,10 +42,12 @@ class Search:
         self.problem, self.best, self.lanes = problem, start, lanes
         self._bound = lower_bound(problem) if len(start.sequence) else start.cost
         self._lock = Lock()
-        brief = Brief(problem, start, catalog.check(algorithm, parameters or {}), seed, lanes, trails, warm)
-        self.rule: Rule = rule_for(algorithm, brief)
-        improves = len(start.sequence) and brief.parameters.get("local_search", True)
-        finishers = local_searches(brief, algorithm == catalog.DEFAULT) if improves else [None] * lanes
+        context = SearchContext(
+            problem, start, catalog.check(algorithm, parameters or {}), seed, lanes, trails, warm
+        )
+        self.rule: AntRule = rule_for(algorithm, context)
+        improves = len(start.sequence) and context.parameters.get("local_search", True)
+        finishers = local_searches(context, algorithm == catalog.DEFAULT) if improves else [None] * lanes
         self._lanes = [_Lane(new_floor(problem), finisher) for finisher in finishers]
         self.iterations = [0] * lanes
         """For each lane: with local search its slices, and without it the colony's iterations."""

@@ -9,7 +9,7 @@ from reschedd.solver.local_search.annealing.stock_slack import lend
 from reschedd.solver.local_search.balancing.head_start import Balancer
 from reschedd.solver.model import tables
 from reschedd.solver.model.problem import Problem, assemble
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, NONE, rows
 from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
@@ -24,7 +24,7 @@ def warm_up() -> None:
             for step in range(4):
                 search.work(0, step / 4)
                 search.exchange(0, step / 4)
-    Balancer(Brief(problem, start, {}, 0, 1, ()), 0).step(0.0)
+    Balancer(SearchContext(problem, start, {}, 0, 1, ()), 0).step(0.0)
     lend(problem, new_floor(problem), np.zeros(0), np.zeros(0, np.int64))
     mark_compiled()
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from reschedd.planning.plan import Kpis, OrderResult, Plan, PlannedOperation, WhatIfResult
-from reschedd.planning.reports.dispatch_list import Job, MachineQueue
+from reschedd.planning.reports.dispatch_list import DispatchedJob, MachineQueue
 from reschedd.planning.reports.explain import Explanation
 from reschedd.planning.reports.lookup import result_of, root_reasons, route_of
 from reschedd.plant.calendars import gaps, named_windows
@@ -172,7 +172,7 @@ def _step(plant: Plant, order: PlantOrder, operation: Operation) -> Json:
     }
 
 
-def _job(job: Job) -> Json:
+def _job(job: DispatchedJob) -> Json:
     slot = job.planned
     return {
         "order": slot.order,

@@ -11,13 +11,13 @@ from pydantic_core import ErrorDetails
 from reschedd.plant.events import KINDS, NANOS, Event, Order, Payload
 from reschedd.plant.values import BrokenRule
 from reschedd.wire.refusal import Refusal, Refused, shown
-from reschedd.wire.schema import EVENT, PAYLOADS, Field, Kind
+from reschedd.wire.schema import EVENT, PAYLOADS, Field, FieldKind
 
 Path = Sequence[str | int]
 
 _TYPES: Final = {name: payload for payload, name in KINDS.items()}
-_INSTANTS: Final = (Kind.INSTANT, Kind.PRECISE_INSTANT)
-_DURATIONS: Final = (Kind.DURATION, Kind.PRECISE_DURATION)
+_INSTANTS: Final = (FieldKind.INSTANT, FieldKind.PRECISE_INSTANT)
+_DURATIONS: Final = (FieldKind.DURATION, FieldKind.PRECISE_DURATION)
 _RULES: Final = {
     "missing": "is required",
     "finite_number": "must be a finite number",
@@ -106,7 +106,7 @@ def _in_units(value: object, field: Field | None) -> str:
     if field.kind in _DURATIONS:
         return f"{shown(value)}s"
     if field.kind in _INSTANTS:
-        return instant_text(int(value) // (NANOS if field.kind is Kind.PRECISE_INSTANT else 1))
+        return instant_text(int(value) // (NANOS if field.kind is FieldKind.PRECISE_INSTANT else 1))
     return shown(value)
 
 

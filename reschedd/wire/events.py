@@ -11,7 +11,7 @@ from reschedd.plant.events import NANOS, Event, Order, OrderSync, SettingsChange
 from reschedd.v1 import events_pb2
 from reschedd.wire.build import build, refusal_at
 from reschedd.wire.refusal import Refusal, Refused, shown
-from reschedd.wire.schema import EVENT, PAYLOADS, Field, Kind
+from reschedd.wire.schema import EVENT, PAYLOADS, Field, FieldKind
 
 Convert = Callable[[Any], Any]
 
@@ -47,12 +47,12 @@ def _nanos(value: Any) -> int:
     return int(value.seconds * NANOS + value.nanos)
 
 
-_READ: Final[Mapping[Kind, Convert]] = {
-    Kind.INSTANT: lambda value: value.seconds,
-    Kind.PRECISE_INSTANT: _nanos,
-    Kind.DURATION: lambda value: whole_seconds(_nanos(value)) if value.nanos else value.seconds,
-    Kind.PRECISE_DURATION: lambda value: _nanos(value) / NANOS,
-    Kind.NUMBERS_BY_NAME: dict,
+_READ: Final[Mapping[FieldKind, Convert]] = {
+    FieldKind.INSTANT: lambda value: value.seconds,
+    FieldKind.PRECISE_INSTANT: _nanos,
+    FieldKind.DURATION: lambda value: whole_seconds(_nanos(value)) if value.nanos else value.seconds,
+    FieldKind.PRECISE_DURATION: lambda value: _nanos(value) / NANOS,
+    FieldKind.NUMBERS_BY_NAME: dict,
 }
 
 
@@ -66,10 +66,10 @@ def _enum_reader(field: Field) -> Convert:
 
 
 def _value_reader(field: Field) -> Convert | None:
-    if field.kind is Kind.MESSAGE:
+    if field.kind is FieldKind.MESSAGE:
         read: Convert | None = _message_reader(field.fields)
     else:
-        read = _enum_reader(field) if field.kind is Kind.ENUM else _READ.get(field.kind)
+        read = _enum_reader(field) if field.kind is FieldKind.ENUM else _READ.get(field.kind)
     if field.repeated:
         return each_of(read) if read else list
     return read
@@ -92,10 +92,10 @@ def _message_reader(fields: Mapping[str, Field]) -> Convert:
     return read
 
 
-_WRITE: Final[Mapping[Kind, Convert]] = {
-    Kind.INSTANT: lambda seconds: {"seconds": seconds},
-    Kind.DURATION: lambda seconds: {"seconds": seconds},
-    Kind.PRECISE_DURATION: lambda seconds: _split(round(seconds * NANOS)),
+_WRITE: Final[Mapping[FieldKind, Convert]] = {
+    FieldKind.INSTANT: lambda seconds: {"seconds": seconds},
+    FieldKind.DURATION: lambda seconds: {"seconds": seconds},
+    FieldKind.PRECISE_DURATION: lambda seconds: _split(round(seconds * NANOS)),
 }
 
 
@@ -104,9 +104,9 @@ def _split(nanos: int) -> dict[str, int]:
 
 
 def _value_writer(field: Field) -> Convert | None:
-    if field.kind is Kind.MESSAGE:
+    if field.kind is FieldKind.MESSAGE:
         write = _message_writer(field.fields)
-    elif field.kind is Kind.ENUM:
+    elif field.kind is FieldKind.ENUM:
         write = {value: number for number, value in field.numbers.items()}.__getitem__
     else:
         return _WRITE.get(field.kind)

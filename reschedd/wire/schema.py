@@ -12,7 +12,7 @@ from google.protobuf.descriptor import Descriptor, EnumDescriptor, FieldDescript
 from reschedd.v1 import events_pb2
 
 
-class Kind(Enum):
+class FieldKind(Enum):
     TEXT = auto()
     FLAG = auto()
     NUMBER = auto()
@@ -31,7 +31,7 @@ class Field:
     name: str  # in the contract
     json_name: str
     attribute: str  # in our types
-    kind: Kind
+    kind: FieldKind
     repeated: bool
     optional: bool  # whether the contract tells zero from absent
     fields: dict[str, "Field"] = field(default_factory=dict)  # of a message, by name
@@ -41,21 +41,21 @@ class Field:
 
 _ATTRIBUTES: Final = {"from": "from_family", "to": "to_family"}
 _SCALARS: Final = {
-    FieldDescriptor.TYPE_STRING: Kind.TEXT,
-    FieldDescriptor.TYPE_BOOL: Kind.FLAG,
-    FieldDescriptor.TYPE_DOUBLE: Kind.NUMBER,
-    FieldDescriptor.TYPE_INT32: Kind.WHOLE,
-    FieldDescriptor.TYPE_ENUM: Kind.ENUM,
+    FieldDescriptor.TYPE_STRING: FieldKind.TEXT,
+    FieldDescriptor.TYPE_BOOL: FieldKind.FLAG,
+    FieldDescriptor.TYPE_DOUBLE: FieldKind.NUMBER,
+    FieldDescriptor.TYPE_INT32: FieldKind.WHOLE,
+    FieldDescriptor.TYPE_ENUM: FieldKind.ENUM,
 }
 _SPECIAL: Final = {
-    "reschedd.v1.Event.time": Kind.PRECISE_INSTANT,
-    "reschedd.v1.OrderSync.since": Kind.PRECISE_INSTANT,
-    "reschedd.v1.Settings.budget": Kind.PRECISE_DURATION,
-    "reschedd.v1.Settings.parameters": Kind.NUMBERS_BY_NAME,
+    "reschedd.v1.Event.time": FieldKind.PRECISE_INSTANT,
+    "reschedd.v1.OrderSync.since": FieldKind.PRECISE_INSTANT,
+    "reschedd.v1.Settings.budget": FieldKind.PRECISE_DURATION,
+    "reschedd.v1.Settings.parameters": FieldKind.NUMBERS_BY_NAME,
 }
 TIMESTAMP: Final = "google.protobuf.Timestamp"
 DURATION: Final = "google.protobuf.Duration"
-_WELL_KNOWN: Final = {TIMESTAMP: Kind.INSTANT, DURATION: Kind.DURATION}
+_WELL_KNOWN: Final = {TIMESTAMP: FieldKind.INSTANT, DURATION: FieldKind.DURATION}
 
 
 def enum_values(enum: EnumDescriptor) -> dict[str, str]:
@@ -71,7 +71,7 @@ def _fields(message: Descriptor) -> dict[str, Field]:
 def _field(described: FieldDescriptor) -> Field:
     message, enum = described.message_type, described.enum_type
     kind = _SPECIAL.get(described.full_name) or (
-        _WELL_KNOWN.get(message.full_name, Kind.MESSAGE) if message else _SCALARS[described.type]
+        _WELL_KNOWN.get(message.full_name, FieldKind.MESSAGE) if message else _SCALARS[described.type]
     )
     choices = enum_values(enum) if enum else {}
     return Field(
@@ -79,13 +79,13 @@ def _field(described: FieldDescriptor) -> Field:
         json_name=described.json_name,
         attribute=_ATTRIBUTES.get(described.name, described.name),
         kind=kind,
-        repeated=described.is_repeated and kind is not Kind.NUMBERS_BY_NAME,
+        repeated=described.is_repeated and kind is not FieldKind.NUMBERS_BY_NAME,
         optional=described.has_presence,
-        fields=_fields(message) if message and kind is Kind.MESSAGE else {},
+        fields=_fields(message) if message and kind is FieldKind.MESSAGE else {},
         choices=choices,
         numbers={enum.values_by_name[name].number: value for name, value in choices.items()} if enum else {},
     )
 
 
 EVENT: Final = _fields(events_pb2.Event.DESCRIPTOR)
-PAYLOADS: Final = {name: each for name, each in EVENT.items() if each.kind is Kind.MESSAGE}
+PAYLOADS: Final = {name: each for name, each in EVENT.items() if each.kind is FieldKind.MESSAGE}

@@ -97,7 +97,7 @@ def test_the_tables_of_the_commands():
         {sources.kind_of(Path(f"a{s}")) for s in re.findall("`(.*?)`", first)}
         for first, _ in rows("commands", "Suffix")
     ]
-    assert kinds == [*({kind} for kind in sources.Kind), set()]
+    assert kinds == [*({kind} for kind in sources.SourceKind), set()]
     variables = {
         flag.strip("`"): variable.strip("`") or None
         for flag, variable, _ in rows("commands", "Flag | Variable")

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from reschedd.api.access import Access
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from tests.deploy.dockerfile import DEPLOY, image_environment, instructions
 from tests.support.programs import require
 
@@ -36,11 +36,11 @@ def settings_from(monkeypatch):
 
     def load(variables):
         ours = {name: value for name, value in variables.items() if name.startswith("RESCHEDD_")}
-        known = {f"RESCHEDD_{name.upper()}" for name in Settings.model_fields} | {"RESCHEDD_CACHE_DIR"}
+        known = {f"RESCHEDD_{name.upper()}" for name in ServiceSettings.model_fields} | {"RESCHEDD_CACHE_DIR"}
         assert ours.keys() <= known
         for name, value in ours.items():
             monkeypatch.setenv(name, value)
-        return Settings.load()
+        return ServiceSettings.load()
 
     return load
 

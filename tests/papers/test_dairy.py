@@ -3,7 +3,7 @@ from pathlib import Path
 
 from loadtests.papers.cases import NOW, as_lines, events_of
 from loadtests.papers.dairy import dairy
-from loadtests.papers.runs import Case
+from loadtests.papers.runs import PaperCase
 from reschedd.intake.files import read_event_file
 from reschedd.planning.solving import solve
 from reschedd.plant.state import fold
@@ -19,7 +19,7 @@ def test_the_example_is_what_its_generator_writes():
 
 
 def test_mmas_plans_every_order_and_earns_more_than_going_by_due_date():
-    reading, case = read_event_file(FILE), Case(dairy())
+    reading, case = read_event_file(FILE), PaperCase(dairy())
     assert reading.refusals == []
     plan = solve(fold(reading.events), NOW, Iterations(1), algorithm="mmas")
     by_due_date = case.plan(due_date_plans(case.problem, routes_taken(case.problem, case.start))[0])

@@ -21,8 +21,8 @@ def table(heading):
 
 
 def test_the_default_objectives():
-    for column, objective in ((2, objective.FORWARD_OBJECTIVE), (3, objective.BACKWARD_OBJECTIVE)):
-        assert Objective(**{row[0]: float(row[column]) for row in table("Term")}) == objective
+    for column, default in ((2, objective.FORWARD_OBJECTIVE), (3, objective.BACKWARD_OBJECTIVE)):
+        assert Objective(**{row[0]: float(row[column]) for row in table("Term")}) == default
 
 
 def test_the_money_terms():

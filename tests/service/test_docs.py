@@ -11,7 +11,7 @@ from reschedd.api import calls, inflow, server
 from reschedd.planning.problem.open_time import LAST_HORIZON
 from reschedd.plant import limits
 from reschedd.service import what_ifs
-from reschedd.service.settings import SECRETS, Settings, flag
+from reschedd.service.settings import SECRETS, ServiceSettings, flag
 from reschedd.v1 import scheduler_pb2
 from reschedd.wire.events import to_proto
 from tests.support.programs import require
@@ -37,7 +37,7 @@ def tables(name, header):
 
 
 def flag_rows():
-    for name, field in Settings.model_fields.items():
+    for name, field in ServiceSettings.model_fields.items():
         shown = (
             "" if field.default is None or isinstance(field.default, bool | tuple) else f"`{field.default}`"
         )

@@ -11,7 +11,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from loadtests.service import CHANNEL_OPTIONS
 from reschedd.api.access import Access
 from reschedd.service import security
-from reschedd.service.settings import Settings, StartupError
+from reschedd.service.settings import ServiceSettings, StartupError
 from reschedd.v1 import scheduler_pb2 as pb
 from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
 from reschedd.wire.events import to_proto
@@ -149,7 +149,10 @@ def test_a_wrong_tokens_file_is_refused_without_quoting_it(text, words):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_tokens_file_may_be_saved_on_windows(tmp_path, encoding):
     (tmp_path / "tokens.toml").write_bytes(TOKENS.replace("\n", "\r\n").encode(encoding))
-    assert security.load_access(Settings.load(tokens_file=tmp_path / "tokens.toml")).rights(MES).name == "mes"
+    assert (
+        security.load_access(ServiceSettings.load(tokens_file=tmp_path / "tokens.toml")).rights(MES).name
+        == "mes"
+    )
 
 
 def test_no_secret_reaches_the_log_or_the_metrics(tmp_path):
@@ -168,7 +171,7 @@ def test_no_secret_reaches_the_log_or_the_metrics(tmp_path):
             written = response.read().decode()
         assert service.stop() == 0
     assert service.logged("plan published")
-    written += service.output + repr(Settings.load(**flags))
+    written += service.output + repr(ServiceSettings.load(**flags))
     assert not [secret for secret in (ADMIN, MES, SCREEN, stranger, password) if secret in written]
 
 
@@ -245,8 +248,8 @@ def test_renewed_certificates_are_used_without_a_restart(start, authority, tls_f
     ("flags", "words"), [({"allow_unauthenticated": True}, "anyone"), ({"tokens": TOKENS}, "in the clear")]
 )
 def test_what_is_exposed_is_warned_of(flags, words):
-    assert words in security.Security(Settings.load(grpc="0.0.0.0:1", **flags)).exposure()
-    assert not security.Security(Settings.load(**flags)).exposure()
+    assert words in security.Security(ServiceSettings.load(grpc="0.0.0.0:1", **flags)).exposure()
+    assert not security.Security(ServiceSettings.load(**flags)).exposure()
 
 
 def test_wrong_tls_files_are_named(start, authority, tls_flags, tmp_path):

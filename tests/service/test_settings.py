@@ -2,11 +2,11 @@
 
 import pytest
 
-from reschedd.service.settings import Address, Settings, StartupError
+from reschedd.service.settings import Address, ServiceSettings, StartupError
 
 
 def test_it_listens_on_loopback_unless_told_otherwise():
-    settings = Settings.load()
+    settings = ServiceSettings.load()
     assert (Address.parse(settings.grpc).host, Address.parse(settings.http).host) == (
         "127.0.0.1",
         "127.0.0.1",
@@ -17,17 +17,17 @@ def test_it_listens_on_loopback_unless_told_otherwise():
 @pytest.mark.parametrize("address", ["0.0.0.0:1", "[::]:1", "192.0.2.1:1", "localhost.example:1"])
 def test_beyond_loopback_needs_authentication_or_the_flag(port, address):
     with pytest.raises(StartupError, match=f"--{port} .* --allow-unauthenticated"):
-        Settings.load(**{port: address})
+        ServiceSettings.load(**{port: address})
     with pytest.raises(StartupError, match="--allow-unauthenticated"):  # TLS alone lets anyone in.
-        Settings.load(**{port: address}, tls_cert=__file__, tls_key=__file__)
+        ServiceSettings.load(**{port: address}, tls_cert=__file__, tls_key=__file__)
     mutual = dict.fromkeys(("tls_cert", "tls_key", "tls_client_ca"), __file__)
     for guard in ({"allow_unauthenticated": True}, {"tokens": "x"}, {"tokens_file": __file__}, mutual):
-        assert getattr(Settings.load(**{port: address}, **guard), port) == address
+        assert getattr(ServiceSettings.load(**{port: address}, **guard), port) == address
 
 
 @pytest.mark.parametrize("address", ["127.0.0.2:1", "[::1]:1", "localhost:1"])
 def test_loopback_needs_nothing(address):
-    assert Settings.load(grpc=address).grpc == address
+    assert ServiceSettings.load(grpc=address).grpc == address
 
 
 def test_a_flag_outranks_its_variable_and_an_empty_variable_is_unset(monkeypatch):
@@ -35,7 +35,7 @@ def test_a_flag_outranks_its_variable_and_an_empty_variable_is_unset(monkeypatch
     monkeypatch.setenv("RESCHEDD_THREADS", "3")
     monkeypatch.setenv("RESCHEDD_MAX_PLANTS", "")
     monkeypatch.setenv("RESCHEDD_HTTP_ALLOWED_HOST", "a.example, b.example")
-    settings = Settings.load(budget=0, threads=None)
+    settings = ServiceSettings.load(budget=0, threads=None)
     assert (settings.budget, settings.threads, settings.max_plants) == (0, 3, 2_000)
     assert settings.http_allowed_host == ("a.example", "b.example")
 
@@ -57,6 +57,6 @@ def test_a_flag_outranks_its_variable_and_an_empty_variable_is_unset(monkeypatch
 )
 def test_a_wrong_setting_is_named_in_one_line(flags, words):
     with pytest.raises(StartupError) as caught:
-        Settings.load(**flags)
+        ServiceSettings.load(**flags)
     assert words in str(caught.value)
     assert "\n" not in str(caught.value)

@@ -29,7 +29,9 @@ def test_a_disturbance_spoils_the_plan(name):
 
 def test_the_table_counts_ties_as_wins_and_splits_the_gain():
     costs = zip(DISTURBANCES, (10, 11, 12), strict=True)
-    found = [recovery.Case(name, 30, warm, warm + 1, cold_short=20, cold_long=11) for name, warm in costs]
+    found = [
+        recovery.RecoveryCase(name, 30, warm, warm + 1, cold_short=20, cold_long=11) for name, warm in costs
+    ]
     table = recovery.table(found, recovery.Budgets(5, 0.2, 2))
     assert "| all | 2 of 3 | 30.0 | 11.0 | 12.0 | 20.0 | 11.0 |" in table
     assert "kept plan: 8.0" in table

@@ -11,7 +11,7 @@ from functools import cache
 
 from loadtests.service import COMPILING, FREE_PORTS, Endpoint, ServiceProcess, until
 from reschedd.service.app import running
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 
 __all__ = ["ServiceProcess", "ServiceThread", "until"]
 
@@ -47,7 +47,7 @@ class ServiceThread(Endpoint):
         return asyncio.run_coroutine_threadsafe(coroutine, _loop()).result(COMPILING)
 
     def start(self, *, ready=True):
-        context = running(Settings.load(**self.flags), self.clock)
+        context = running(ServiceSettings.load(**self.flags), self.clock)
         self.service = self.run(self._stack.enter_async_context(context))
         self.backend, self.grpc, self.url = self.service.backend, self.service.grpc, self.service.url
         if ready:

@@ -11,7 +11,7 @@ from reschedd.plant import events as ev
 from reschedd.v1 import events_pb2
 from reschedd.wire import events as wire
 from reschedd.wire import state as stored
-from reschedd.wire.schema import PAYLOADS, Kind
+from reschedd.wire.schema import PAYLOADS, FieldKind
 from tests.support.facts import HOUR, at, order, state_of, step
 from tests.support.histories import history
 
@@ -30,7 +30,7 @@ def test_our_types_have_exactly_the_fields_of_the_contract():
         our_type = getattr(ev, {"Settings": "SettingsChange"}.get(described.name, described.name))
         assert {field.name for field in fields(our_type)} - {"nanos"} == expected
         for field in ours.values():
-            if field.kind is Kind.MESSAGE:
+            if field.kind is FieldKind.MESSAGE:
                 compare(described.fields_by_name[field.name].message_type, field.fields)
 
     for name, payload in PAYLOADS.items():

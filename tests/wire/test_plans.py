@@ -98,12 +98,12 @@ def test_the_bytes_are_those_that_protobuf_writes(rows):
 
 
 def test_every_field_of_the_answers_goes_out():
-    job = dispatch_list.Job(SLOT, "P", 5, 2, h(3), True, ("lot L",))
+    job = dispatch_list.DispatchedJob(SLOT, "P", 5, 2, h(3), True, ("lot L",))
     queue = dispatch_list.MachineQueue("M", "S", True, h(4), (job,), (job,), 3)
     listing = dispatch_list.DispatchList("p", 1, h(0), (queue,), timezone="Asia/Tokyo")
     assert unset_fields(answers.dispatch_list_to_proto(listing)) == {"reschedd.v1.Job.ready"}
 
-    cause = explain.Cause(explain.CauseKind.OTHER_ORDER, "10", "M", h(0), h(2), 600, ("B",), "waits for B")
+    cause = explain.Delay(explain.CauseKind.OTHER_ORDER, "10", "M", h(0), h(2), 600, ("B",), "waits for B")
     explanation = explain.Explanation("A", "late", h(0), h(2), h(1), (cause,), timezone="Asia/Tokyo")
     message = answers.explanation_to_proto(explanation)
     assert unset_fields(message) == set()

@@ -13,7 +13,7 @@ from reschedd.cli.wording import PlantTime, counted
 from reschedd.intake.drafts import json_time
 from reschedd.intake.text import UnreadableFileError, read_bytes
 from reschedd.journal.protocol import DeadLetter, JournalError
-from reschedd.service.settings import Settings, StartupError
+from reschedd.service.settings import ServiceSettings, StartupError
 
 Letters = dict[str, DeadLetter]
 
@@ -69,7 +69,7 @@ def dead_letters(
             _list(letters, None if everything else _SHOWN)
 
 
-def _read(settings: Settings) -> Letters:
+def _read(settings: ServiceSettings) -> Letters:
     if settings.kafka:
         from reschedd.service.kafka import tools
 
@@ -87,7 +87,7 @@ def _chosen(letters: Letters, ids: Sequence[str]) -> Letters:
     return {name: letters[name] for name in ids} if ids else letters
 
 
-def _act(settings: Settings, letters: Letters, resend: bool, as_json: bool) -> None:
+def _act(settings: ServiceSettings, letters: Letters, resend: bool, as_json: bool) -> None:
     from reschedd.journal.kafka.dead_letters import Filed
     from reschedd.service.kafka import tools
 

@@ -7,7 +7,7 @@ from typer import Option
 from reschedd.cli import flags, service_flags
 from reschedd.cli.compiling import ready_solver
 from reschedd.cli.errors import reporting
-from reschedd.service.settings import Address, Settings, StartupError
+from reschedd.service.settings import Address, ServiceSettings, StartupError
 
 
 @service_flags.with_settings(("grpc", "http", "threads", "allow_unauthenticated", "http_allowed_host"))
@@ -40,7 +40,7 @@ def demo(
         show.sum_up()
 
 
-def _apart(settings: Settings) -> Settings:
+def _apart(settings: ServiceSettings) -> ServiceSettings:
     """Out of a real service's way: never on its Kafka, and on other ports if it holds the default ones."""
     changes: dict[str, str | None] = {"kafka": None}
     for name in {"grpc", "http"} - settings.model_fields_set:

@@ -12,7 +12,7 @@ from reschedd.cli.wording import counted
 
 if TYPE_CHECKING:
     from reschedd.client import Client
-    from reschedd.intake.sources import Placed
+    from reschedd.intake.sources import LocatedEvent
 
 Sent = dict[str, dict[str, int]]
 """By plant or topic: how many events it took, and for a plant the journal position of the last."""
@@ -23,7 +23,7 @@ _STEP = 2_000
 def send(
     files: flags.Files,
     connection: Connection,
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
     kafka: Annotated[
         str | None, Option(metavar="BROKERS", help="Send to Kafka's input topics, not over gRPC.")
     ] = None,
@@ -87,7 +87,7 @@ def send(
     )
 
 
-def _publish(client: "Client", events: list["Placed"], sent: Sent) -> list[str]:
+def _publish(client: "Client", events: list["LocatedEvent"], sent: Sent) -> list[str]:
     """Counts what is accepted in `sent`, and returns the refusals."""
     from reschedd.wire.events import to_proto
 
@@ -106,7 +106,7 @@ def _publish(client: "Client", events: list["Placed"], sent: Sent) -> list[str]:
     return refusals
 
 
-def _produce(events: list["Placed"], topic: str | None, kafka_flags: dict[str, Any]) -> Sent:
+def _produce(events: list["LocatedEvent"], topic: str | None, kafka_flags: dict[str, Any]) -> Sent:
     from reschedd.cli import service_flags
     from reschedd.journal.protocol import JournalError
     from reschedd.service.kafka import tools

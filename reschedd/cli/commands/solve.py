@@ -14,7 +14,7 @@ from reschedd.solver.catalog import ALGORITHMS
 
 def solve(
     files: flags.Files,
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
     now: flags.Now = None,
     time_limit: Annotated[
         float | None,
@@ -49,7 +49,7 @@ def solve(
     from reschedd.intake.sources import Occasion
 
     with reporting(ValueError, status=Status.USAGE):
-        search = offline.Search(
+        search = offline.SearchOptions(
             time_limit, iterations, threads, seed, algorithm, flags.named_numbers(parameters)
         )
     save = plan_saver(out, files)

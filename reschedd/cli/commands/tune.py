@@ -24,7 +24,7 @@ def tune(
     files: Annotated[
         list[Path], Argument(metavar="FILE", help="Cases, one a file, of any kind that solve reads.")
     ],
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
     algorithm: Annotated[str, Option(metavar="NAME", help=f"{', '.join(VARIANTS)}.")],
     parameters: Annotated[
         list[str] | None, Option("--parameter", metavar="NAME=VALUE", help="Hold a parameter at this value.")
@@ -75,7 +75,7 @@ def tune(
     fixed = flags.named_numbers(parameters)
     with reporting(ValueError, status=Status.USAGE):
         count = ITERATIONS if iterations is None and time_limit is None else iterations
-        search = offline.Search(time_limit, count, 1, 0, algorithm, fixed)
+        search = offline.SearchOptions(time_limit, count, 1, 0, algorithm, fixed)
     instant = reading.instant("--now", now) or int(time.time())
     plants = [_read_plant(file, reading, instant, plant) for file in files]
     ready_solver()
@@ -105,7 +105,7 @@ def tune(
         saving.write(out, f"{json.dumps(event)}\n".encode())
 
 
-def _read_plant(file: Path, reading: flags.Reading, now: int, plant: str | None) -> "Plant":
+def _read_plant(file: Path, reading: flags.ReadingFlags, now: int, plant: str | None) -> "Plant":
     from reschedd.intake.sources import Occasion
     from reschedd.offline import one_plant
 

@@ -20,7 +20,7 @@ NEW_ORDER = "new order"
 def what_if(
     plant: flags.Plant,
     connection: Connection,
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
     files: Annotated[
         list[Path] | None,
         Argument(metavar="FILE", help="Orders or events to suppose. Events need no id, plant or time."),
@@ -84,7 +84,7 @@ def what_if(
     save(answer.plan, None)
 
 
-def _supposed(files: list[Path], reading: flags.Reading, plant: str, now: int) -> list["Event"]:
+def _supposed(files: list[Path], reading: flags.ReadingFlags, plant: str, now: int) -> list["Event"]:
     from reschedd.intake.sources import Occasion
     from reschedd.wire.events import to_proto
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from reschedd.intake.sheets import layouts
-from reschedd.intake.sheets.layouts import Column, Layout
+from reschedd.intake.sheets.layouts import Column, SheetLayout
 from reschedd.intake.sheets.names import Spellings
 from reschedd.intake.sheets.rows import Row
 
@@ -18,14 +18,14 @@ _KINDS = {
 
 class Book:
     def __init__(self, rows: Iterable[Row]) -> None:
-        self._rows: dict[Layout, list[Row]] = defaultdict(list)
+        self._rows: dict[SheetLayout, list[Row]] = defaultdict(list)
         for row in rows:
             self._rows[row.table.layout].append(row)
         by_kind = {kind: Spellings(self._names_in(columns)) for kind, columns in _KINDS.items()}
         self._spellings = {column: by_kind[kind] for kind, columns in _KINDS.items() for column in columns}
         self.notes = [note for kind, spellings in by_kind.items() for note in spellings.notes(kind)]
 
-    def rows(self, layout: Layout) -> list[Row]:
+    def rows(self, layout: SheetLayout) -> list[Row]:
         return self._rows[layout]
 
     def name(self, row: Row, column: Column) -> str:

@@ -7,7 +7,7 @@ from reschedd.intake.drafts import Drafts, Json, json_duration, json_time
 from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.book import Book
 from reschedd.intake.sheets.clock_times import WEEKDAYS, parse_clock_time, parse_weekdays
-from reschedd.intake.sheets.layouts import Column, Layout
+from reschedd.intake.sheets.layouts import Column, SheetLayout
 from reschedd.intake.sheets.names import Suggestions
 from reschedd.intake.sheets.orders import place_column
 from reschedd.intake.sheets.rows import Row
@@ -18,7 +18,7 @@ _Scoped = dict[str, list[Row]]
 
 
 @dataclass(frozen=True)
-class Machine:
+class ListedMachine:
     id: str
     where: str
     listed: bool
@@ -32,7 +32,7 @@ class Machine:
         return [*dict.fromkeys(filter(None, (self.id, self.calendar, self.work_centre, self.shop))), _PLANT]
 
 
-def find_machines(book: Book, out: Drafts) -> dict[str, Machine]:
+def find_machines(book: Book, out: Drafts) -> dict[str, ListedMachine]:
     """Those listed, and those that the orders imply."""
     machines = _listed_machines(book)
     listed = {name for machine in machines.values() for name in (machine.id, machine.work_centre) if name}
@@ -42,7 +42,7 @@ def find_machines(book: Book, out: Drafts) -> dict[str, Machine]:
     for row in sorted(named, key=lambda row: not row.has(layouts.MACHINE)):
         name, centre = (book.loose_name(row, c) for c in (place_column(row), layouts.WORK_CENTRE))
         if name not in machines and name not in centres:
-            machines[name] = Machine(
+            machines[name] = ListedMachine(
                 name, row.where, listed=False, work_centre=centre if centre != name else ""
             )
             centres.add(centre)
@@ -52,8 +52,8 @@ def find_machines(book: Book, out: Drafts) -> dict[str, Machine]:
     return machines
 
 
-def _listed_machines(book: Book) -> dict[str, Machine]:
-    machines: dict[str, Machine] = {}
+def _listed_machines(book: Book) -> dict[str, ListedMachine]:
+    machines: dict[str, ListedMachine] = {}
     for row in book.rows(layouts.MACHINES):
         name = row.require(layouts.MACHINE, book.name(row, layouts.MACHINE))
         if name in machines:
@@ -61,7 +61,7 @@ def _listed_machines(book: Book) -> dict[str, Machine]:
         centre, shop, calendar = (
             book.name(row, c) for c in (layouts.WORK_CENTRE, layouts.SHOP, layouts.CALENDAR)
         )
-        machines[name] = Machine(name, row.where, True, centre, shop, calendar)
+        machines[name] = ListedMachine(name, row.where, True, centre, shop, calendar)
     calendars = {book.name(row, column) for row in book.rows(layouts.SHIFTS) for column in layouts.SCOPES}
     for row in book.rows(layouts.MACHINES):
         if row.has(layouts.CALENDAR) and book.name(row, layouts.CALENDAR) not in calendars:
@@ -69,7 +69,7 @@ def _listed_machines(book: Book) -> dict[str, Machine]:
     return machines
 
 
-def add_floor(book: Book, machines: dict[str, Machine], out: Drafts) -> None:
+def add_floor(book: Book, machines: dict[str, ListedMachine], out: Drafts) -> None:
     shifts, closures, changeovers = (
         _by_scope(book, layout, machines, out)
         for layout in (layouts.SHIFTS, layouts.CLOSURES, layouts.CHANGEOVERS)
@@ -121,7 +121,7 @@ def _note_families(book: Book, out: Drafts) -> None:
             out.notes.append(f"{used[name].where}: family {name!r} has no changeovers{guess}")
 
 
-def _by_scope(book: Book, layout: Layout, machines: dict[str, Machine], out: Drafts) -> _Scoped:
+def _by_scope(book: Book, layout: SheetLayout, machines: dict[str, ListedMachine], out: Drafts) -> _Scoped:
     known = {scope for machine in machines.values() for scope in machine.scopes}
     scoped: _Scoped = defaultdict(list)
     for row in book.rows(layout):
@@ -136,7 +136,9 @@ def _by_scope(book: Book, layout: Layout, machines: dict[str, Machine], out: Dra
     return dict(scoped)
 
 
-def _calendar_of(machine: Machine, shifts: _Scoped, closures: _Scoped, used: dict[str, list[Row]]) -> str:
+def _calendar_of(
+    machine: ListedMachine, shifts: _Scoped, closures: _Scoped, used: dict[str, list[Row]]
+) -> str:
     """The narrowest shifts that apply replace the wider ones."""
     scope = next((scope for scope in machine.scopes if scope in shifts), _PLANT)
     if scope not in shifts and _PLANT not in closures:
@@ -146,7 +148,7 @@ def _calendar_of(machine: Machine, shifts: _Scoped, closures: _Scoped, used: dic
     return name
 
 
-def _changeovers_of(machine: Machine, changeovers: _Scoped, used: dict[str, list[Row]]) -> str:
+def _changeovers_of(machine: ListedMachine, changeovers: _Scoped, used: dict[str, list[Row]]) -> str:
     """All the rows that apply, widest first, so that a narrower one overrides its pair."""
     scopes = [scope for scope in reversed(machine.scopes) if scope in changeovers]
     name = " / ".join(scope or "all machines" for scope in scopes)

@@ -30,7 +30,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SheetLayout:
     titles: tuple[str, ...]  # names of a sheet or file that holds this table
     required: tuple[tuple[Column, ...], ...]  # one column of each group
     optional: tuple[Column, ...]
@@ -111,7 +111,7 @@ VALUE = _column("Value", Holds.NUMBER)
 
 SCOPES = (MACHINE, CALENDAR, WORK_CENTRE, SHOP)  # what a row may apply to, narrowest first
 
-ORDERS = Layout(
+ORDERS = SheetLayout(
     _names("Orders, Operations, Work orders, Jobs"),
     ((ORDER,), (MACHINE, WORK_CENTRE), (DURATION, RATE)),
     (
@@ -119,25 +119,25 @@ ORDERS = Layout(
         *(FAMILY, WAIT, AFTER, AFTER_ORDERS),
     ),
 )
-MACHINES = Layout(_names("Machines, Resources, Equipment"), ((MACHINE,),), (WORK_CENTRE, SHOP, CALENDAR))
-SHIFTS = Layout(_names("Shifts, Calendars, Working hours"), ((DAYS,), (OPENS,), (CLOSES,)), SCOPES)
-CLOSURES = Layout(_names("Closures, Holidays, Downtime, Maintenance"), ((START,),), (END, *SCOPES))
-CHANGEOVERS = Layout(
+MACHINES = SheetLayout(_names("Machines, Resources, Equipment"), ((MACHINE,),), (WORK_CENTRE, SHOP, CALENDAR))
+SHIFTS = SheetLayout(_names("Shifts, Calendars, Working hours"), ((DAYS,), (OPENS,), (CLOSES,)), SCOPES)
+CLOSURES = SheetLayout(_names("Closures, Holidays, Downtime, Maintenance"), ((START,),), (END, *SCOPES))
+CHANGEOVERS = SheetLayout(
     _names("Changeovers, Setups, Setup times"),
     ((FROM_FAMILY,), (TO_FAMILY,), (CHANGEOVER,)),
     (TIME_UNIT, MACHINE, WORK_CENTRE, SHOP),
 )
-MATERIALS = Layout(
+MATERIALS = SheetLayout(
     _names("Materials, Components, Bill of materials, BOM"),
     ((MATERIAL,), (ORDER, LEAD_TIME)),
     (OPERATION, QUANTITY, PER_UNIT),
 )
-DELIVERIES = Layout(
+DELIVERIES = SheetLayout(
     _names("Deliveries, Lots, Stock, Inventory, Receipts"),
     ((MATERIAL,), (QUANTITY,)),
     (LOT, ARRIVES, EXPIRES),
 )
-SETTINGS = Layout(_names("Settings"), ((SETTING,), (VALUE,)), ())
+SETTINGS = SheetLayout(_names("Settings"), ((SETTING,), (VALUE,)), ())
 
 LAYOUTS = (ORDERS, MACHINES, SHIFTS, CLOSURES, CHANGEOVERS, MATERIALS, DELIVERIES, SETTINGS)
 

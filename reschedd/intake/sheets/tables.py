@@ -7,7 +7,7 @@ from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.cells import Cell, as_text, is_blank, words
 from reschedd.intake.sheets.durations import unit_named
 from reschedd.intake.sheets.grids import HEADER_SEARCH_ROWS, Grid
-from reschedd.intake.sheets.layouts import Column, Holds, Layout, Match, match_heading
+from reschedd.intake.sheets.layouts import Column, Holds, Match, SheetLayout, match_heading
 from reschedd.intake.sheets.options import Unit
 from reschedd.intake.text import UnreadableFileError
 
@@ -18,7 +18,7 @@ _ONLY_BY_NAME = (layouts.MACHINES, layouts.CLOSURES, layouts.DELIVERIES)
 
 
 @dataclass(frozen=True)
-class Position:
+class FoundColumn:
     index: int
     heading: str
     unit: Unit | None
@@ -27,9 +27,9 @@ class Position:
 @dataclass(frozen=True)
 class Table:
     grid: Grid
-    layout: Layout
+    layout: SheetLayout
     header: int  # index of the header row
-    positions: dict[Column, Position] = field(default_factory=dict)
+    positions: dict[Column, FoundColumn] = field(default_factory=dict)
 
     @property
     def missing(self) -> list[tuple[Column, ...]]:
@@ -88,7 +88,7 @@ def find_table(grid: Grid) -> Table | None:
     return None
 
 
-def best_fit(grid: Grid, layout: Layout) -> Table:
+def best_fit(grid: Grid, layout: SheetLayout) -> Table:
     """The reading of the grid as this layout whose header row has the most of its columns."""
     tables = (
         Table(grid, layout, index, _positions(cells, layout))
@@ -108,7 +108,7 @@ def missing_columns(table: Table) -> UnreadableFileError:
     )
 
 
-def _is_titled(grid: Grid, layout: Layout) -> bool:
+def _is_titled(grid: Grid, layout: SheetLayout) -> bool:
     name = words(grid.name).strip("0123456789")
     return any(name in (words(title), words(title).removesuffix("s")) for title in layout.titles)
 
@@ -118,11 +118,11 @@ def _matches(cells: list[Cell], column: Column) -> list[tuple[Match, int]]:
     return sorted(((match, index) for match, index in found if match), key=lambda pair: pair[0].rank)
 
 
-def _positions(cells: list[Cell], layout: Layout) -> dict[Column, Position]:
+def _positions(cells: list[Cell], layout: SheetLayout) -> dict[Column, FoundColumn]:
     positions = {}
     for column in layout.columns:
         for match, index in _matches(cells, column)[:1]:
-            positions[column] = Position(index, as_text(cells[index]), match.unit)
+            positions[column] = FoundColumn(index, as_text(cells[index]), match.unit)
     for date, time in ((layouts.DUE, layouts.DUE_TIME), (layouts.RELEASE, layouts.RELEASE_TIME)):
         if time in positions and date not in positions:  # on its own, `Due time` holds the date too
             positions[date] = positions.pop(time)

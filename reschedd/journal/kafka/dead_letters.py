@@ -7,7 +7,7 @@ from aiokafka import TopicPartition
 
 from reschedd.journal.kafka import clients, reading, records, topics
 from reschedd.journal.kafka.config import KafkaConfig
-from reschedd.journal.kafka.records import Record, Whole
+from reschedd.journal.kafka.records import JournalRecord, Whole
 from reschedd.journal.protocol import DeadLetter, Unusable
 
 _ORIGINAL = "original-"
@@ -26,7 +26,7 @@ class Filed(NamedTuple):
     letter: DeadLetter
 
 
-def to_records(config: KafkaConfig, letter: DeadLetter) -> list[Record]:
+def to_records(config: KafkaConfig, letter: DeadLetter) -> list[JournalRecord]:
     reason = letter.reason[:_REASON_CHARACTERS]
     labels = [(_ORIGINAL + name, value) for name, value in letter.headers]
     labels += [("reschedd-key", letter.key)] if letter.key is not None else []
@@ -45,7 +45,7 @@ def to_records(config: KafkaConfig, letter: DeadLetter) -> list[Record]:
     return records.split(config.dead_letters, 0, Whole(key, letter.value or b"", headers))
 
 
-def removal(config: KafkaConfig, filed: Filed) -> list[Record]:
+def removal(config: KafkaConfig, filed: Filed) -> list[JournalRecord]:
     whole = Whole(filed.id.encode(), None, ())
     return records.split(config.dead_letters, 0, whole, records.count_parts(filed.letter.value))
 

@@ -15,8 +15,8 @@ from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.history import history
 from reschedd.journal.kafka.partitions import Partitions
 from reschedd.journal.kafka.plans import PlanFollower, Sighting
-from reschedd.journal.kafka.records import Record
-from reschedd.journal.kafka.tenure import Replica
+from reschedd.journal.kafka.records import JournalRecord
+from reschedd.journal.kafka.tenure import TenureContext
 from reschedd.journal.kafka.writing import Appender
 from reschedd.journal.protocol import (
     Checkpoint,
@@ -116,7 +116,7 @@ class KafkaJournal:
         if self._away or not self._count:
             raise Unavailable(self._away or "the journal is not open")
 
-    async def _send(self, batch: Sequence[Record]) -> list[int]:
+    async def _send(self, batch: Sequence[JournalRecord]) -> list[int]:
         try:
             return await self._appender.send(batch)
         except Unusable as error:  # Rights can be granted while we run.
@@ -129,7 +129,7 @@ class KafkaJournal:
         await self._patiently(follower.catch_up)
         for plant, plan in follower.plans.items():
             self._owner.observe(plant, plan)
-        replica = Replica(self.config, count, self._owner, follower, self._interval, self._since)
+        replica = TenureContext(self.config, count, self._owner, follower, self._interval, self._since)
         self._count = count
         held = self._partitions = Partitions(replica, self._background)
         self._background.spawn(self._patiently(lambda: self._probe(held)))

@@ -9,7 +9,7 @@ import structlog
 from reschedd.journal.background import Background, cancel
 from reschedd.journal.kafka import clients
 from reschedd.journal.kafka.group import Membership
-from reschedd.journal.kafka.tenure import Replica, Tenure
+from reschedd.journal.kafka.tenure import Tenure, TenureContext
 from reschedd.journal.protocol import Deposed, Unusable
 
 log = structlog.get_logger()
@@ -19,7 +19,7 @@ _REPORT_SECONDS = 5.0
 
 
 class Partitions:
-    def __init__(self, replica: Replica, background: Background) -> None:
+    def __init__(self, replica: TenureContext, background: Background) -> None:
         self._replica = replica
         self._background = background
         self._membership = Membership(replica.config, self._save_all, self._assign)

@@ -29,7 +29,7 @@ _IN_PARTS = b"\0this value is in the parts before it"
 Headers = Sequence[tuple[str, bytes | None]]
 
 
-class Record(NamedTuple):
+class JournalRecord(NamedTuple):
     topic: str
     partition: int | None
     key: bytes | None
@@ -61,8 +61,8 @@ def is_ours(record: ConsumerRecord) -> bool:
     return record.key is not None
 
 
-def journal_record(topic: str, partitions: int, plant: str, event: bytes) -> Record:
-    return Record(topic, partition_of(plant, partitions), plant.encode(), event, (_STAMP,))
+def journal_record(topic: str, partitions: int, plant: str, event: bytes) -> JournalRecord:
+    return JournalRecord(topic, partition_of(plant, partitions), plant.encode(), event, (_STAMP,))
 
 
 def entries_by_plant(records: Sequence[ConsumerRecord]) -> Mapping[str, list[Entry]]:
@@ -79,7 +79,7 @@ def count_parts(value: bytes | None) -> int:
     return -(-len(value) // PART_BYTES) if value and len(value) > PART_BYTES else 0
 
 
-def split(topic: str, partition: int, whole: Whole, stale_parts: int = 0) -> list[Record]:
+def split(topic: str, partition: int, whole: Whole, stale_parts: int = 0) -> list[JournalRecord]:
     """The records that store `whole`, and that delete what is left of an earlier value's `stale_parts`."""
     key, value, headers = whole.key, whole.value, [_STAMP, *whole.headers]
     count = count_parts(value)
@@ -87,11 +87,11 @@ def split(topic: str, partition: int, whole: Whole, stale_parts: int = 0) -> lis
     for number in range(max(count, stale_parts)):
         part = value[number * PART_BYTES : (number + 1) * PART_BYTES] if value and number < count else None
         marks = (_STAMP, (_PART, b"%d" % number))
-        records.append(Record(topic, partition, b"%b\0%d" % (key, number), part, marks))
+        records.append(JournalRecord(topic, partition, b"%b\0%d" % (key, number), part, marks))
     if value and count:
         headers[1:1] = [(_PARTS, b"%d" % count), (_CRC, b"%d" % zlib.crc32(value))]
         value = _IN_PARTS
-    return [*records, Record(topic, partition, key, value, headers)]
+    return [*records, JournalRecord(topic, partition, key, value, headers)]
 
 
 class Joiner:

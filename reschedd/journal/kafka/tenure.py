@@ -29,7 +29,7 @@ _UPKEEP_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class Replica:
+class TenureContext:
     """What all the tenures of one process share."""
 
     config: KafkaConfig
@@ -41,7 +41,7 @@ class Replica:
 
 
 class Tenure:
-    def __init__(self, replica: Replica, number: int) -> None:
+    def __init__(self, replica: TenureContext, number: int) -> None:
         self._replica = replica
         self._config = replica.config
         self._number = number

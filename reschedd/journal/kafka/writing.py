@@ -9,14 +9,14 @@ from aiokafka import AIOKafkaProducer
 
 from reschedd.journal.kafka import clients, records
 from reschedd.journal.kafka.config import KafkaConfig
-from reschedd.journal.kafka.records import Record, Whole
+from reschedd.journal.kafka.records import JournalRecord, Whole
 from reschedd.journal.protocol import Deposed, Unavailable
 
 WRITE_SECONDS = 10.0
 _TRANSACTION_BYTES = 8 * 2**20
 
 
-async def send(producer: AIOKafkaProducer, batch: Sequence[Record]) -> list[int]:
+async def send(producer: AIOKafkaProducer, batch: Sequence[JournalRecord]) -> list[int]:
     """The records' offsets, once every one is acknowledged: a commit would overlook one that failed."""
     sent = []
     try:
@@ -38,7 +38,7 @@ class Appender:
         self._producer: AIOKafkaProducer | None = None
         self._connecting = asyncio.Lock()
 
-    async def send(self, batch: Sequence[Record]) -> list[int]:
+    async def send(self, batch: Sequence[JournalRecord]) -> list[int]:
         producer = None
         with clients.translated(self._config):
             try:

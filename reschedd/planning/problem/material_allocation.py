@@ -8,7 +8,7 @@ from reschedd.planning.plan import Obstacle
 from reschedd.planning.problem.equipment import Equipment
 from reschedd.planning.problem.knapsack import TOLERANCE, Claim, Usage, fits, ration, take
 from reschedd.planning.problem.scope import Job, block_followers
-from reschedd.planning.problem.steps import Blocked, Path, Step
+from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step
 from reschedd.planning.problem.stock import Supply, lead_time_of, supplies_of
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.model.tables import NEVER
@@ -58,7 +58,7 @@ def priority(job: Job) -> tuple[int, str]:
     return NEVER if due is None else due, job.id
 
 
-def _grant(stock: "_ScarceStock", jobs: dict[str, Job], rivals: list[Job]) -> dict[str, Path]:
+def _grant(stock: "_ScarceStock", jobs: dict[str, Job], rivals: list[Job]) -> dict[str, CompiledRouting]:
     """The path granted to each job that gets one. None goes to a job that waits for one that is refused."""
     weights = _weights_with_followers(jobs)
     while True:
@@ -113,7 +113,7 @@ class _ScarceStock:
     def is_wanted_by(self, job: Job) -> bool:
         return not all(self._rows.keys().isdisjoint(path.demand) for path in job.paths)
 
-    def usage(self, path: Path) -> Usage:
+    def usage(self, path: CompiledRouting) -> Usage:
         if not self._expiring:
             return tuple(
                 (self._rows[each][0], amount) for each, amount in path.demand.items() if each in self._rows
@@ -124,7 +124,7 @@ class _ScarceStock:
                 total[row] = total.get(row, 0.0) + quantity
         return tuple(total.items())
 
-    def serve(self, job: Job, path: Path) -> None:
+    def serve(self, job: Job, path: CompiledRouting) -> None:
         self._take(job, self.usage(path))
 
     def serve_steps(self, job: Job) -> None:
@@ -139,7 +139,7 @@ class _ScarceStock:
                 self._take(job, usage)
         job.paths = [path.without(blocked)]
 
-    def keep_affordable_paths(self, job: Job, granted: Path) -> None:
+    def keep_affordable_paths(self, job: Job, granted: CompiledRouting) -> None:
         if len(job.paths) == 1:
             return
         held, kept = dict(self.usage(granted)), []
@@ -158,7 +158,7 @@ class _ScarceStock:
         for row, _ in usage:
             self._holders.setdefault(row, []).append(job.id)
 
-    def _usage_by_step(self, path: Path) -> Iterator[tuple[Step, Usage]]:
+    def _usage_by_step(self, path: CompiledRouting) -> Iterator[tuple[Step, Usage]]:
         """A step counts against the limits that it cannot get ahead of, were every machine free."""
         done: dict[str, int] = {}
         for step in path.steps:

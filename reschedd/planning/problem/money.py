@@ -9,7 +9,7 @@ import numpy as np
 
 from reschedd.planning.plan import Money
 from reschedd.planning.problem.equipment import Equipment
-from reschedd.planning.problem.stock import Ledger, Supply
+from reschedd.planning.problem.stock import StockLedger, Supply
 from reschedd.plant.settings import HOUR, Objective, ProfitWeights
 from reschedd.plant.snapshot import Plant, PlantOrder
 from reschedd.solver.model import tables
@@ -120,7 +120,7 @@ def of_orders(stakes: Rows, ends: Ints, period_ends: int) -> Money:
     )
 
 
-def of_stock(plant: Plant, ledger: Ledger, end: int) -> Money:
+def of_stock(plant: Plant, ledger: StockLedger, end: int) -> Money:
     """Storage and expiry in a period that lasts until `end`, in seconds from now."""
     waste = storage = 0.0
     for material, lots in ledger.left.items():

@@ -31,7 +31,7 @@ class _Pattern(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Hours:
+class OpenTime:
     """Times are seconds from now. Profiles with the same open time share a calendar."""
 
     horizon: int
@@ -67,7 +67,7 @@ class Hours:
         return int(np.diff(np.minimum(self.windows[calendar], end)).sum())
 
 
-def open_hours(plant: Plant, now: int, profiles: Sequence[Profile], horizon: int) -> Hours:
+def open_hours(plant: Plant, now: int, profiles: Sequence[Profile], horizon: int) -> OpenTime:
     stops = {machine: _stops(plant, machine, now) for machine in {profile.machine for profile in profiles}}
     patterns = [_Pattern(_calendars_of(plant, profile), stops[profile.machine]) for profile in profiles]
     distinct = [pattern for pattern in dict.fromkeys(patterns) if pattern != ((), ())]
@@ -80,7 +80,7 @@ def open_hours(plant: Plant, now: int, profiles: Sequence[Profile], horizon: int
     longest = {names: _longest_stretch(each) for names, each in known.items()}
     regular = {names: _regular_windows(each, horizon) for names, each in known.items()}
     marks = {pattern: zlib.crc32(repr(pattern).encode()) for pattern in set(patterns)}
-    return Hours(
+    return OpenTime(
         horizon=horizon,
         calendar_of=np.array([rows.get(pattern, NONE) for pattern in patterns], np.int64),
         longest=[longest[pattern.calendars] for pattern in patterns],

@@ -15,7 +15,7 @@ from reschedd.plant.snapshot import Plant
 _SPARE_MATERIALS: Final = 5_000
 
 
-class OrderBook:
+class OrderCache:
     def __init__(self, plant: Plant) -> None:
         self.equipment = Equipment(plant)
         self._compiled: dict[str, CompiledOrder] = {}
@@ -26,7 +26,7 @@ class OrderBook:
         crowded = self._most_materials and len(self.equipment.materials.names) > self._most_materials
         return not crowded and self.equipment.describes(plant)
 
-    def copy(self) -> "OrderBook":
+    def copy(self) -> "OrderCache":
         twin = copy(self)
         twin.equipment = self.equipment.copy()
         return twin

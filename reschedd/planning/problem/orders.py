@@ -12,7 +12,7 @@ from reschedd.planning.problem.equipment import Equipment, Profile
 from reschedd.planning.problem.money import STAKE, disposal_of, stake_of
 from reschedd.planning.problem.progress import Remainder, likely_machine
 from reschedd.planning.problem.shops import keep_in_one_shop
-from reschedd.planning.problem.steps import Blocked, Choice, Path, Step
+from reschedd.planning.problem.steps import Blocked, Choice, CompiledRouting, Step
 from reschedd.plant.events import Operation, OrderState, ProgressState
 from reschedd.plant.limits import DAY, DURATION
 from reschedd.plant.settings import HOUR
@@ -22,7 +22,7 @@ from reschedd.plant.snapshot import Plant, PlantOrder, Route
 @dataclass(frozen=True, slots=True)
 class CompiledOrder:
     source: PlantOrder
-    paths: tuple[Path, ...]  # those that can be planned whole, or else one that cannot
+    paths: tuple[CompiledRouting, ...]  # those that can be planned whole, or else one that cannot
     running: tuple[Operation, ...]
     after: tuple[str, ...]  # the orders that it waits for
     ready: int  # when the `wait` of its finished operations ends
@@ -48,9 +48,9 @@ def compile_order(plant: Plant, equipment: Equipment, order: PlantOrder, now: in
     )
 
 
-def _paths(plant: Plant, equipment: Equipment, order: PlantOrder, now: int) -> tuple[Path, ...]:
+def _paths(plant: Plant, equipment: Equipment, order: PlantOrder, now: int) -> tuple[CompiledRouting, ...]:
     if order.state not in (OrderState.OPEN, OrderState.HELD):
-        return (Path(order.id, "", ()),)
+        return (CompiledRouting(order.id, "", ()),)
     if not order.routes:
         return (_undefined(order),)
     paths = [_PathMaker(plant, equipment, order, now).make(route) for route in order.routes]
@@ -61,8 +61,8 @@ def _paths(plant: Plant, equipment: Equipment, order: PlantOrder, now: int) -> t
     return tuple(next(([path] for path in chosen if not path.steps), chosen))
 
 
-def _undefined(order: PlantOrder) -> Path:
-    definition, path = order.order, Path(order.id, "", ())
+def _undefined(order: PlantOrder) -> CompiledRouting:
+    definition, path = order.order, CompiledRouting(order.id, "", ())
     if order.product is None and definition.product:
         reason = f"product {definition.product} is unknown"
     else:
@@ -77,7 +77,7 @@ class _PathMaker:
         self._blocked: dict[str, Blocked] = {}
         self._misdefined: str | None = None
 
-    def make(self, route: Route) -> Path:
+    def make(self, route: Route) -> CompiledRouting:
         order, steps = self._order, self._steps(route)
         if order.state is OrderState.HELD:
             self._blocked = {step.id: (Obstacle.HELD, "the order is held") for step in steps}
@@ -87,7 +87,9 @@ class _PathMaker:
         if order.order.single_shop:
             steps, homeless = keep_in_one_shop(self._plant, self._equipment, order, steps)
             self._blocked = homeless | self._blocked
-        return Path(order.id, route.id, self._pinned(steps) if order.pins else steps, self._blocked)
+        return CompiledRouting(
+            order.id, route.id, self._pinned(steps) if order.pins else steps, self._blocked
+        )
 
     def _steps(self, route: Route) -> list[Step]:
         """A running operation passes on what it should have waited for: the floor may overlap them."""

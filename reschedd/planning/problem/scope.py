@@ -9,10 +9,10 @@ from typing import NamedTuple
 from reschedd.planning import wording
 from reschedd.planning.plan import Obstacle
 from reschedd.planning.problem.equipment import Equipment
-from reschedd.planning.problem.open_time import Hours
+from reschedd.planning.problem.open_time import OpenTime
 from reschedd.planning.problem.orders import CompiledOrder
 from reschedd.planning.problem.progress import Running
-from reschedd.planning.problem.steps import Blocked, Path, Step, stretch_for
+from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step, stretch_for
 from reschedd.plant.events import OrderState
 from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
@@ -24,7 +24,7 @@ class Job:
 
     id: str
     compiled: CompiledOrder
-    paths: Sequence[Path]
+    paths: Sequence[CompiledRouting]
     running: Sequence[Running]
 
     @property
@@ -51,7 +51,7 @@ class Scope(NamedTuple):
     plant: Plant
     now: int
     equipment: Equipment
-    hours: Hours
+    hours: OpenTime
     jobs: dict[str, Job]  # each after those that it waits for
     demand: Mapping[int, float]  # the most that can be needed of each material
 
@@ -97,7 +97,7 @@ def _why_endless(plant: Plant, job: Job | None, name: str) -> str:
     return "" if job.whole else "unscheduled"
 
 
-def block_unfitting(plant: Plant, equipment: Equipment, hours: Hours, jobs: dict[str, Job]) -> None:
+def block_unfitting(plant: Plant, equipment: Equipment, hours: OpenTime, jobs: dict[str, Job]) -> None:
     """Block the steps for which no calendar will ever have a stretch of open time that is long enough."""
     safe = min(hours.longest, default=0)
     for job in jobs.values():
@@ -107,13 +107,15 @@ def block_unfitting(plant: Plant, equipment: Equipment, hours: Hours, jobs: dict
                 break
 
 
-def _unfitting(plant: Plant, equipment: Equipment, hours: Hours, path: Path) -> Iterator[tuple[str, Blocked]]:
+def _unfitting(
+    plant: Plant, equipment: Equipment, hours: OpenTime, path: CompiledRouting
+) -> Iterator[tuple[str, Blocked]]:
     for step in path.steps:
         if all(stretch_for(step, choice) > hours.longest[choice.profile] for choice in step.choices):
             yield step.id, (Obstacle.NO_TIME, no_time_reason(plant, equipment, hours, step))
 
 
-def no_time_reason(plant: Plant, equipment: Equipment, hours: Hours, step: Step) -> str:
+def no_time_reason(plant: Plant, equipment: Equipment, hours: OpenTime, step: Step) -> str:
     profiles = [equipment.profiles.names[choice.profile] for choice in step.choices]
     place = wording.listed([profile.machine for profile in profiles], "or")
     if profiles[0].calendars:

@@ -76,7 +76,7 @@ class Packed(NamedTuple):
 ROW_TYPES = (STEP, CHOICE, tables.LINK, tables.NEED, USE)
 
 
-class Path:
+class CompiledRouting:
     """One routing of an order: the steps that can be planned, predecessors first, and those that cannot."""
 
     def __init__(
@@ -84,7 +84,7 @@ class Path:
     ) -> None:
         self.order, self.routing = order, routing
         self._all, self._blocked = steps, dict(blocked or {})
-        self._narrowed: tuple[Mapping[str, Blocked], Path] | None = None
+        self._narrowed: tuple[Mapping[str, Blocked], CompiledRouting] | None = None
         self.steps, self.unscheduled = _split(order, steps, self._blocked)
         self.keys: list[StepKey] = [(order, routing, step.id) for step in self.steps]
         self.families = [step.operation.family or "" for step in self.steps]
@@ -101,13 +101,16 @@ class Path:
         )
         self.packed = _pack(self.steps)
 
-    def without(self, blocked: Mapping[str, Blocked]) -> "Path":
+    def without(self, blocked: Mapping[str, Blocked]) -> "CompiledRouting":
         """The same with more steps blocked. An obstacle outlasts many repairs, so the last answer is kept."""
         if not blocked:
             return self
         narrowed = self._narrowed
         if narrowed is None or narrowed[0] != blocked:
-            narrowed = (blocked, Path(self.order, self.routing, self._all, {**blocked, **self._blocked}))
+            narrowed = (
+                blocked,
+                CompiledRouting(self.order, self.routing, self._all, {**blocked, **self._blocked}),
+            )
             self._narrowed = narrowed
         return narrowed[1]
 

@@ -55,7 +55,7 @@ def purchasable(supplies: Sequence[Supply], demand: float, lead_time: int) -> li
     return [*at_once, Supply("", demand, last, NEVER)]
 
 
-class Ledger:
+class StockLedger:
     """Draws needs in the order of time. Earliest expiry first serves them all if any choice of lots does."""
 
     def __init__(self, supplies: Mapping[str, Sequence[Supply]]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from reschedd.planning.problem import money
 from reschedd.planning.problem.frame import Frame
 from reschedd.planning.problem.scope import Job, Scope
-from reschedd.planning.problem.steps import ROW_TYPES, Packed, Path
+from reschedd.planning.problem.steps import ROW_TYPES, CompiledRouting, Packed
 from reschedd.planning.problem.stock import Supply, lead_time_of, purchasable, supplies_of
 from reschedd.plant.events import OrderState
 from reschedd.plant.settings import HOUR, Direction
@@ -171,7 +171,7 @@ def stakes_of(jobs: Sequence[Job]) -> Rows:
     return np.frombuffer(b"".join([job.compiled.stake for job in jobs]), money.STAKE)
 
 
-def _joined(paths: Sequence[Path], offsets: Ints) -> list[Rows]:
+def _joined(paths: Sequence[CompiledRouting], offsets: Ints) -> list[Rows]:
     """Each table of all paths, with operations numbered throughout."""
     joined = []
     columns = zip(*(path.packed for path in paths), strict=True) if paths else [()] * len(Packed._fields)

@@ -11,7 +11,7 @@ from reschedd.plant.snapshot import Plant, PlantOrder
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class DispatchedJob:
     planned: PlannedOperation
     product: str
     quantity: float
@@ -35,8 +35,8 @@ class MachineQueue:
     shop: str
     down: bool
     back_at: int | None  # the estimate, or else what the plan assumes
-    running: tuple[Job, ...]
-    next: tuple[Job, ...]
+    running: tuple[DispatchedJob, ...]
+    next: tuple[DispatchedJob, ...]
     more: int  # jobs planned after these
 
 
@@ -109,11 +109,11 @@ class _Clerk:
             more=len(coming[limit:]),
         )
 
-    def _job(self, slot: PlannedOperation) -> Job:
+    def _job(self, slot: PlannedOperation) -> DispatchedJob:
         order, result = self._plant.orders[slot.order], self._results.get(slot.order)
         progress = order.progress.get(slot.operation)
         awaited = () if slot.running else (*self._earlier_work(order, slot), *self._material(slot))
-        return Job(
+        return DispatchedJob(
             planned=slot,
             product=order.order.product or "",
             quantity=order.order.quantity,

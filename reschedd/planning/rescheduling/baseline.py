@@ -9,7 +9,7 @@ from reschedd.planning.changes import by_key
 from reschedd.planning.plan import Plan, PlannedOperation
 from reschedd.planning.problem.frame import Placement
 from reschedd.planning.problem.scope import Job
-from reschedd.planning.problem.steps import Path
+from reschedd.planning.problem.steps import CompiledRouting
 from reschedd.planning.problem.tables import Layout
 from reschedd.planning.rescheduling.stability import freeze_of
 from reschedd.plant.settings import HOUR, Settings
@@ -82,7 +82,7 @@ class Baseline:
             placement, steady, held & (placement.starts < self._frozen_until(settings, now) - now)
         )
 
-    def _carried(self, layout: Layout) -> tuple[Placement, list[Path]]:
+    def _carried(self, layout: Layout) -> tuple[Placement, list[CompiledRouting]]:
         """The places of the paths that have not changed, copied in bulk; and the other paths."""
         routes = layout.operations["route"]
         placement = Placement(np.full(len(routes), NEVER), np.full(len(routes), NONE))

@@ -7,7 +7,7 @@ from reschedd.planning.plan import Obstacle
 from reschedd.planning.problem import money
 from reschedd.planning.problem.material_allocation import demand_of, share_out
 from reschedd.planning.problem.open_time import FIRST_HORIZON, LAST_HORIZON, open_hours
-from reschedd.planning.problem.order_cache import OrderBook
+from reschedd.planning.problem.order_cache import OrderCache
 from reschedd.planning.problem.scope import Scope, block_followers, block_unfitting, in_order_of_links
 from reschedd.planning.problem.tables import Layout
 from reschedd.planning.rescheduling.baseline import Baseline
@@ -31,7 +31,7 @@ class Draft(NamedTuple):
 class Footing(NamedTuple):
     """What a draft starts from, besides the plant."""
 
-    book: OrderBook
+    book: OrderCache
     baseline: Baseline
     unsearched: Container[str] = ()
     horizon: int = FIRST_HORIZON

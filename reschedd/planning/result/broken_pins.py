@@ -7,14 +7,14 @@ from reschedd.planning import wording
 from reschedd.planning.changes import Key
 from reschedd.planning.plan import BrokenPin, PlannedOperation
 from reschedd.planning.problem.scope import Scope
-from reschedd.planning.problem.steps import Path, Step
+from reschedd.planning.problem.steps import CompiledRouting, Step
 from reschedd.planning.problem.tables import is_listed
 from reschedd.plant import calendars
 from reschedd.plant.events import Pin, ProgressState
 
 
 def broken_pins(
-    scope: Scope, paths: Mapping[str, Path], operations: Sequence[PlannedOperation]
+    scope: Scope, paths: Mapping[str, CompiledRouting], operations: Sequence[PlannedOperation]
 ) -> tuple[BrokenPin, ...]:
     inquiry = _Inquiry(scope, paths, operations)
     return tuple(
@@ -28,7 +28,7 @@ def broken_pins(
 
 class _Inquiry:
     def __init__(
-        self, scope: Scope, paths: Mapping[str, Path], operations: Sequence[PlannedOperation]
+        self, scope: Scope, paths: Mapping[str, CompiledRouting], operations: Sequence[PlannedOperation]
     ) -> None:
         self._scope, self._plant, self._paths, self._operations = scope, scope.plant, paths, operations
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reschedd.planning.plan import Kpis, Money, OrderResult
 from reschedd.planning.problem import money
-from reschedd.planning.problem.stock import Ledger
+from reschedd.planning.problem.stock import StockLedger
 from reschedd.planning.problem.tables import Layout, stakes_of
 from reschedd.planning.rescheduling.model import Model
 from reschedd.planning.result.placed import Placed
@@ -15,7 +15,7 @@ from reschedd.solver.model.tables import NEVER
 
 
 def kpis_of(
-    model: Model, placed: Placed, orders: Sequence[OrderResult], ledger: Ledger, stability: float
+    model: Model, placed: Placed, orders: Sequence[OrderResult], ledger: StockLedger, stability: float
 ) -> Kpis:
     layout, equipment = model.layout, model.layout.scope.equipment
     objective, terms = equipment.objective, layout.terms[0]
@@ -50,7 +50,9 @@ def kpis_of(
     )
 
 
-def _money(layout: Layout, placed: Placed, orders: Sequence[OrderResult], ledger: Ledger, last: int) -> Money:
+def _money(
+    layout: Layout, placed: Placed, orders: Sequence[OrderResult], ledger: StockLedger, last: int
+) -> Money:
     scope, period_end = layout.scope, int(layout.terms["period_end"][0])
     stakes = stakes_of([scope.jobs[each.order] for each in orders])
     ends = np.array([NEVER if each.end is None else each.end for each in orders], np.int64)

@@ -10,8 +10,8 @@ import numpy as np
 from reschedd.planning import wording
 from reschedd.planning.plan import Draw, Obstacle, OrderResult, Plan, PlannedOperation
 from reschedd.planning.problem.scope import no_time_reason, waits_for
-from reschedd.planning.problem.steps import Blocked, Path, Step
-from reschedd.planning.problem.stock import Ledger, Need, supplies_of
+from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step
+from reschedd.planning.problem.stock import Need, StockLedger, supplies_of
 from reschedd.planning.problem.tables import is_listed
 from reschedd.planning.rescheduling.model import Model
 from reschedd.planning.rescheduling.stability import freeze_of
@@ -47,11 +47,11 @@ def plan_of(model: Model, schedule: Schedule) -> Plan:
     )
 
 
-def _draw_stock(model: Model, placed: Placed) -> tuple[Ledger, list[tuple[Draw, ...]]]:
+def _draw_stock(model: Model, placed: Placed) -> tuple[StockLedger, list[tuple[Draw, ...]]]:
     """The draws of each placed step."""
     layout, scope = model.layout, model.layout.scope
     unused = scope.plant.lots.keys() - layout.supplies.keys() if scope.equipment.objective.profit else ()
-    ledger = Ledger(
+    ledger = StockLedger(
         layout.supplies | {name: supplies_of(scope.plant, name, scope.now) for name in sorted(unused)}
     )
     positions = np.full(len(layout.steps), NONE)
@@ -94,7 +94,7 @@ def _planned(model: Model, placed: Placed, draws: list[tuple[Draw, ...]]) -> Ite
     return map(partial(tuple.__new__, PlannedOperation), columns)  # twice as fast as the constructor
 
 
-def _paths_taken(model: Model, schedule: Schedule) -> dict[str, Path]:
+def _paths_taken(model: Model, schedule: Schedule) -> dict[str, CompiledRouting]:
     """For every job, with the steps that the solver could not place among the unscheduled ones."""
     layout, problem, faults = model.layout, model.problem, schedule.slots["fault"]
     paths = {name: job.paths[0] for name, job in layout.scope.jobs.items()}
@@ -115,7 +115,9 @@ def _paths_taken(model: Model, schedule: Schedule) -> dict[str, Path]:
     return paths
 
 
-def _why_unplaced(model: Model, paths: dict[str, Path], order: str, step: Step, fault: int) -> Blocked:
+def _why_unplaced(
+    model: Model, paths: dict[str, CompiledRouting], order: str, step: Step, fault: int
+) -> Blocked:
     scope = model.layout.scope
     if fault == NO_TIME:
         return Obstacle.NO_TIME, no_time_reason(scope.plant, scope.equipment, scope.hours, step)
@@ -134,7 +136,7 @@ def _why_unplaced(model: Model, paths: dict[str, Path], order: str, step: Step, 
     return Obstacle.NO_TIME, "the work before it ends too far in the future"
 
 
-def _results(model: Model, placed: Placed, paths: dict[str, Path]) -> Iterator[OrderResult]:
+def _results(model: Model, placed: Placed, paths: dict[str, CompiledRouting]) -> Iterator[OrderResult]:
     layout, now = model.layout, model.layout.scope.now
     starts, ends = np.full(len(layout.jobs), NEVER), np.zeros(len(layout.jobs), np.int64)
     owners = layout.operations["order"][placed.rows]

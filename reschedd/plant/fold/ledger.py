@@ -11,7 +11,7 @@ DIGITS: Final = 9
 """Stock is rounded to this many decimals, so that 0.3 less 0.1 and 0.2 leaves nothing."""
 
 
-class Draw(NamedTuple):
+class Withdrawal(NamedTuple):
     stamp: Stamp
     order: str
     operation: str
@@ -80,7 +80,7 @@ def _less(level: float, taken: float) -> float:
 
 
 def replay(
-    accounts: Sequence[Account], draws: Iterable[Draw], until: float = inf, earlier: Balance = UNOPENED
+    accounts: Sequence[Account], draws: Iterable[Withdrawal], until: float = inf, earlier: Balance = UNOPENED
 ) -> Balance:
     """`earlier`, carried on through the counts and draws before `until`. `accounts` are in drawing order."""
     levels = {account.lot: earlier.levels.get(account.lot, account.opening) for account in accounts}
@@ -100,7 +100,7 @@ def replay(
     return Balance(levels | {lot: level for _, lot, level in reversed(counts)}, to, short)
 
 
-def _take(accounts: Sequence[Account], levels: dict[str, float], draw: Draw) -> bool:
+def _take(accounts: Sequence[Account], levels: dict[str, float], draw: Withdrawal) -> bool:
     """Draw from stock, earliest expiry first. True if the stock fell short.
 
     Work that starts without enough stock has used a delivery that came unreported, so the rest is taken
@@ -139,7 +139,7 @@ def _take_from(lot: str, levels: dict[str, float], wanted: float) -> float:
     return _less(wanted, level)
 
 
-def _expired(account: Account, draw: Draw) -> bool:
+def _expired(account: Account, draw: Withdrawal) -> bool:
     return account.expires is not None and account.expires * NANOS <= draw.stamp[0]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from reschedd.plant.events import NANOS, Machine, Operation, Order, OrderState, Pin, Product, ProgressState
-from reschedd.plant.fold.ledger import Draw
+from reschedd.plant.fold.ledger import Withdrawal
 from reschedd.plant.fold.machines import LastRun
 from reschedd.plant.fold.progress import (
     Reports,
@@ -37,7 +37,7 @@ class OrderFacts:
 
 class Resolved(NamedTuple):
     view: PlantOrder | ClosedOrder | None = None  # None while the order itself is unknown
-    draws: tuple[Draw, ...] = ()
+    draws: tuple[Withdrawal, ...] = ()
     last_runs: tuple[LastRun, ...] = ()
     operations: int = 0  # unfinished ones, over all routes
     read_machines: bool = False  # whether a change to a machine can change it
@@ -192,9 +192,9 @@ class Resolver:
         able = machines_for(operation, self._machines)
         return able.pop() if len(able) == 1 else None
 
-    def _draws(self, begun: Mapping[str, _Start]) -> tuple[Draw, ...]:
+    def _draws(self, begun: Mapping[str, _Start]) -> tuple[Withdrawal, ...]:
         draws = (
-            Draw(start, order.id, name, need.material, need.total(order.quantity))
+            Withdrawal(start, order.id, name, need.material, need.total(order.quantity))
             for name, (start, order, operation) in begun.items()
             if name not in self._facts.settled
             for need in operation.materials

@@ -12,7 +12,7 @@ from reschedd.plant.fold.ledger import (
     Account,
     Balance,
     Carried,
-    Draw,
+    Withdrawal,
     account_of,
     drawn_before,
     part_in,
@@ -37,18 +37,18 @@ RECENT_COUNTS: Final = 64
 @dataclass(slots=True)
 class _Material:
     lots: set[str] = field(default_factory=set)
-    draws: dict[str, tuple[Draw, ...]] = field(default_factory=dict)  # by order
+    draws: dict[str, tuple[Withdrawal, ...]] = field(default_factory=dict)  # by order
     # The last replay, and what has come since. It is carried on where it can be, and else repeated.
     accounts: Mapping[str, Account] = field(default_factory=dict)  # in the order of drawing
     balance: Balance = UNOPENED
-    new_draws: list[Draw] = field(default_factory=list)
+    new_draws: list[Withdrawal] = field(default_factory=list)
     changed_lots: set[str] = field(default_factory=set)
 
     def copy(self) -> "_Material":
         since = list(self.new_draws), set(self.changed_lots)
         return _Material(set(self.lots), dict(self.draws), self.accounts, self.balance, *since)
 
-    def all_draws(self) -> list[Draw]:
+    def all_draws(self) -> list[Withdrawal]:
         return [draw for draws in self.draws.values() for draw in draws]
 
 
@@ -117,7 +117,7 @@ class StockBook:
         material.changed_lots.update(lots)
         return material
 
-    def replace_draws(self, order: str, old: tuple[Draw, ...], new: tuple[Draw, ...]) -> None:
+    def replace_draws(self, order: str, old: tuple[Withdrawal, ...], new: tuple[Withdrawal, ...]) -> None:
         if old == new:
             return
         for name in {draw.material for draw in (*old, *new)}:

@@ -3,10 +3,10 @@
 import ssl
 
 from reschedd.journal.kafka.config import KafkaConfig, Sasl
-from reschedd.service.settings import Settings, StartupError
+from reschedd.service.settings import ServiceSettings, StartupError
 
 
-def kafka_config(settings: Settings) -> KafkaConfig:
+def kafka_config(settings: ServiceSettings) -> KafkaConfig:
     """Raises `StartupError`."""
     if not settings.kafka:
         raise StartupError("name the brokers with --kafka or RESCHEDD_KAFKA")
@@ -23,7 +23,7 @@ def kafka_config(settings: Settings) -> KafkaConfig:
     )
 
 
-def _tls(settings: Settings) -> ssl.SSLContext | None:
+def _tls(settings: ServiceSettings) -> ssl.SSLContext | None:
     if not (settings.kafka_tls or settings.kafka_ca or settings.kafka_cert):
         return None
     try:
@@ -42,13 +42,13 @@ def _tls(settings: Settings) -> ssl.SSLContext | None:
     return context
 
 
-def _sasl(settings: Settings) -> Sasl | None:
+def _sasl(settings: ServiceSettings) -> Sasl | None:
     if not settings.kafka_sasl or not settings.kafka_username:
         return None
     return Sasl(settings.kafka_sasl, settings.kafka_username, _password(settings))
 
 
-def _password(settings: Settings) -> str:
+def _password(settings: ServiceSettings) -> str:
     path = settings.kafka_password_file
     if path is None:
         assert settings.kafka_password

@@ -16,10 +16,10 @@ from reschedd.journal.kafka import dead_letters as filing
 from reschedd.journal.kafka.access import check_access
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.dead_letters import Filed
-from reschedd.journal.kafka.records import Record
+from reschedd.journal.kafka.records import JournalRecord
 from reschedd.journal.protocol import DeadLetter, Unusable
 from reschedd.service.kafka.connection import kafka_config
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from reschedd.v1 import events_pb2
 
 T = TypeVar("T")
@@ -40,22 +40,26 @@ _LARGEST_RECORD = 2**30  # The topic's own limit decides.
 _REFUSALS = (errors.MessageSizeTooLargeError, errors.InvalidTimestampError, errors.UnknownError)
 
 
-def send(settings: Settings, events: Iterable[events_pb2.Event], topic: str | None = None) -> dict[str, int]:
+def send(
+    settings: ServiceSettings, events: Iterable[events_pb2.Event], topic: str | None = None
+) -> dict[str, int]:
     """Produce events, keyed by plant, to `topic` or else to the topic that suits each. Counts by topic."""
     records = [
-        Record(topic or _topic_for(settings, event), None, event.plant.encode(), event.SerializeToString())
+        JournalRecord(
+            topic or _topic_for(settings, event), None, event.plant.encode(), event.SerializeToString()
+        )
         for event in events
     ]
     _run(settings, lambda config: _produce(config, records))
     return dict(Counter(record.topic for record in records))
 
 
-def dead_letters(settings: Settings) -> list[Filed]:
+def dead_letters(settings: ServiceSettings) -> list[Filed]:
     """The letters that wait, oldest first."""
     return _run(settings, filing.read_all)
 
 
-def resend(settings: Settings, letters: Sequence[Filed]) -> None:
+def resend(settings: ServiceSettings, letters: Sequence[Filed]) -> None:
     """Send each letter to the topic that it came from, then remove it. If refused again, it is a new letter.
 
     One that came by an RPC goes to the order topic.
@@ -65,29 +69,29 @@ def resend(settings: Settings, letters: Sequence[Filed]) -> None:
     discard(settings, letters)
 
 
-def discard(settings: Settings, letters: Sequence[Filed]) -> None:
+def discard(settings: ServiceSettings, letters: Sequence[Filed]) -> None:
     _run(
         settings,
         lambda config: _produce(config, [r for each in letters for r in filing.removal(config, each)]),
     )
 
 
-def _as_it_came(letter: DeadLetter, otherwise: str) -> Record:
+def _as_it_came(letter: DeadLetter, otherwise: str) -> JournalRecord:
     # Kafka takes a record with neither key nor value, and aiokafka does not.
     value = b"" if letter.value is None and letter.key is None else letter.value
     if letter.offset is None:
-        return Record(otherwise, None, None, value)
-    return Record(letter.source, None, letter.key, value, letter.headers, letter.timestamp_ms)
+        return JournalRecord(otherwise, None, None, value)
+    return JournalRecord(letter.source, None, letter.key, value, letter.headers, letter.timestamp_ms)
 
 
-def _topic_for(settings: Settings, event: events_pb2.Event) -> str:
+def _topic_for(settings: ServiceSettings, event: events_pb2.Event) -> str:
     payload = event.WhichOneof("payload")
     if payload in _MATERIAL_PAYLOADS:
         return settings.material_topic
     return settings.machine_topic if payload in _MACHINE_PAYLOADS else settings.order_topic
 
 
-def _run(settings: Settings, work: Callable[[KafkaConfig], Awaitable[T]]) -> T:
+def _run(settings: ServiceSettings, work: Callable[[KafkaConfig], Awaitable[T]]) -> T:
     config = kafka_config(settings)
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # It logs each failure that we then report.
 
@@ -99,7 +103,7 @@ def _run(settings: Settings, work: Callable[[KafkaConfig], Awaitable[T]]) -> T:
     return asyncio.run(checked())
 
 
-async def _produce(config: KafkaConfig, records: Sequence[Record]) -> None:
+async def _produce(config: KafkaConfig, records: Sequence[JournalRecord]) -> None:
     async with clients.opened(clients.admin(config)) as admin:
         await topics.create_inputs(admin, config, {record.topic for record in records})
     async with clients.opened(clients.producer(config, max_request_size=_LARGEST_RECORD)) as producer:
@@ -115,7 +119,7 @@ async def _produce(config: KafkaConfig, records: Sequence[Record]) -> None:
                 ) from None
 
 
-def _why_refused(error: errors.KafkaError, batch: Sequence[Record]) -> str:
+def _why_refused(error: errors.KafkaError, batch: Sequence[JournalRecord]) -> str:
     """The error does not say which record it is about."""
     if isinstance(error, errors.MessageSizeTooLargeError):
         largest = max(batch, key=lambda record: len(record.value or b""))

@@ -14,7 +14,7 @@ from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.jit.rng import new_generator
 from reschedd.solver.local_search.selection import restarts_pay
 from reschedd.solver.model.problem import Schedule
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints
 from reschedd.solver.model.trails import Trail
 from reschedd.solver.repair.repair import preferred_routes
@@ -30,13 +30,13 @@ _REOPENED = 0.03  # the share of operations that choose their machine anew, for 
 class AutoRule:
     moves = 0
 
-    def __init__(self, brief: Brief) -> None:
-        problem = self._problem = brief.problem
-        self._start, self._warm = brief.start, brief.warm
-        self._flat, self._pool = not brief.parameters["pheromone"], Pool(problem, brief.trails)
-        self._restarts = len(brief.start.sequence) > 0 and restarts_pay(brief)
-        self._randoms = [new_generator(brief.seed, lane, 2) for lane in range(brief.lanes)]
-        self._scouts = [Scouts(problem, brief.trails, random, self._flat) for random in self._randoms]
+    def __init__(self, context: SearchContext) -> None:
+        problem = self._problem = context.problem
+        self._start, self._warm = context.start, context.warm
+        self._flat, self._pool = not context.parameters["pheromone"], Pool(problem, context.trails)
+        self._restarts = len(context.start.sequence) > 0 and restarts_pay(context)
+        self._randoms = [new_generator(context.seed, lane, 2) for lane in range(context.lanes)]
+        self._scouts = [Scouts(problem, context.trails, random, self._flat) for random in self._randoms]
         self._arrangers: dict[int, Arranger] = {}
 
     def build(self, lane: int, progress: float) -> Schedule | None:

@@ -6,16 +6,16 @@ from reschedd.solver import catalog
 from reschedd.solver.aco.auto import AutoRule
 from reschedd.solver.aco.papers.ant_system import AntSystem
 from reschedd.solver.aco.papers.backward import Backward
-from reschedd.solver.aco.papers.colony import Nest, Nests
+from reschedd.solver.aco.papers.colony import Colonies, Colony
 from reschedd.solver.aco.papers.colony_system import ColonySystem
 from reschedd.solver.aco.papers.elitist import Elitist
 from reschedd.solver.aco.papers.max_min import MaxMin
 from reschedd.solver.aco.papers.modified_system import ModifiedSystem
 from reschedd.solver.aco.papers.position import Position
 from reschedd.solver.local_search.balancing.head_start import HeadStart, can_balance
-from reschedd.solver.model.protocols import Brief, Rule
+from reschedd.solver.model.protocols import AntRule, SearchContext
 
-_NESTS: Final[tuple[type[Nest], ...]] = (
+_COLONIES: Final[tuple[type[Colony], ...]] = (
     AntSystem,
     ColonySystem,
     ModifiedSystem,
@@ -24,10 +24,10 @@ _NESTS: Final[tuple[type[Nest], ...]] = (
     Position,
     Backward,
 )
-VARIANTS: Final = {variant.name: variant for variant in _NESTS}
+VARIANTS: Final = {variant.name: variant for variant in _COLONIES}
 
 
-def rule_for(algorithm: str, brief: Brief) -> Rule:
+def rule_for(algorithm: str, context: SearchContext) -> AntRule:
     if algorithm == catalog.DEFAULT:
-        return HeadStart(brief, AutoRule(brief)) if can_balance(brief.problem) else AutoRule(brief)
-    return Nests(VARIANTS[algorithm], brief)
+        return HeadStart(context, AutoRule(context)) if can_balance(context.problem) else AutoRule(context)
+    return Colonies(VARIANTS[algorithm], context)

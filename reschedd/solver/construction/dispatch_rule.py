@@ -20,7 +20,7 @@ from reschedd.solver.construction.frontier import (
 from reschedd.solver.decoding.calendars import first_stretch
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
-from reschedd.solver.decoding.state import Floor, new_floor, schedule_on
+from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.problem import Problem, Schedule
@@ -97,7 +97,7 @@ def _merits(problem: Problem, rule: DispatchRule, mean_work: float) -> Floats:
 @kernel
 def _dispatch(
     problem: Problem,
-    floor: Floor,
+    floor: FloorState,
     frontier: Frontier,
     board: _Board,
     rule: DispatchRule,
@@ -129,7 +129,7 @@ def _dispatch(
 
 @inline
 def _enqueue(
-    problem: Problem, floor: Floor, frontier: Frontier, board: _Board, rule: DispatchRule, index: int
+    problem: Problem, floor: FloorState, frontier: Frontier, board: _Board, rule: DispatchRule, index: int
 ) -> None:
     operation, ready = problem.operations[index], ready_at(problem, floor, index)
     due = problem.orders[operation.order].due
@@ -148,7 +148,7 @@ def _enqueue(
 
 @inline
 def _most_urgent(
-    problem: Problem, floor: Floor, frontier: Frontier, board: _Board, rule: DispatchRule, machine: int
+    problem: Problem, floor: FloorState, frontier: Frontier, board: _Board, rule: DispatchRule, machine: int
 ) -> int:
     """The best candidate that can start at the queue's `next_start`; if none can, put that time off."""
     queue, state = board.queues[machine], floor.machines[machine]
@@ -178,7 +178,9 @@ def _most_urgent(
 
 
 @inline
-def _try(problem: Problem, floor: Floor, frontier: Frontier, board: _Board, queue: Rows, row: int) -> bool:
+def _try(
+    problem: Problem, floor: FloorState, frontier: Frontier, board: _Board, queue: Rows, row: int
+) -> bool:
     """Place the candidate, or put it off if stock, units or an anchor would keep the machine waiting."""
     candidate = board.candidates[row]
     option = problem.options[candidate.choice]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reschedd.solver.decoding.placing import changed_over_at, changeover_between
-from reschedd.solver.decoding.state import Floor, clear
+from reschedd.solver.decoding.state import FloorState, clear
 from reschedd.solver.decoding.supplies import units_free_by
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
@@ -50,7 +50,7 @@ def _make_ready(frontier: Frontier, index: int) -> None:
 
 
 @routine
-def begin(problem: Problem, floor: Floor, frontier: Frontier) -> None:
+def begin(problem: Problem, floor: FloorState, frontier: Frontier) -> None:
     clear(problem, floor)
     frontier.size[0] = 0
     for index in range(len(problem.operations)):
@@ -90,7 +90,7 @@ def advance(problem: Problem, frontier: Frontier, choice: int) -> int:
 
 
 @inline
-def anchor_in_the_way(problem: Problem, floor: Floor, frontier: Frontier, choice: int, end: int) -> int:
+def anchor_in_the_way(problem: Problem, floor: FloorState, frontier: Frontier, choice: int, end: int) -> int:
     """An anchored operation, not yet placed, that this option would delay by running until `end`, or NONE.
 
     Work that an anchor at least as early waits for gives way to none.
@@ -119,7 +119,7 @@ def anchor_in_the_way(problem: Problem, floor: Floor, frontier: Frontier, choice
 
 
 @inline
-def _short_of_units(problem: Problem, floor: Floor, operation: Rows, anchor: Rows) -> bool:
+def _short_of_units(problem: Problem, floor: FloorState, operation: Rows, anchor: Rows) -> bool:
     for ours in range(operation.first_use, operation.last_use):
         for theirs in range(anchor.first_use, anchor.last_use):
             use, other = problem.uses[ours], problem.uses[theirs]

@@ -14,7 +14,7 @@ from reschedd.solver.construction.frontier import (
 )
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
-from reschedd.solver.decoding.state import Floor, new_floor, schedule_on
+from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.problem import Problem, Schedule
@@ -63,7 +63,7 @@ class Arranger:
 
 
 @kernel
-def arrange(problem: Problem, floor: Floor, frontier: Frontier, agenda: Agenda, wishes: Wishes) -> None:
+def arrange(problem: Problem, floor: FloorState, frontier: Frontier, agenda: Agenda, wishes: Wishes) -> None:
     _choose_shops(problem, frontier, wishes)
     begin(problem, floor, frontier)
     for waiting in agenda.waiting:
@@ -112,7 +112,7 @@ def _choose_shops(problem: Problem, frontier: Frontier, wishes: Wishes) -> None:
 
 @inline
 def _choose_option(
-    problem: Problem, floor: Floor, frontier: Frontier, index: int, wished: int
+    problem: Problem, floor: FloorState, frontier: Frontier, index: int, wished: int
 ) -> tuple[int, int, int, int]:
     """The wished option if it can be placed; else the soonest to end, with machine time counting twice."""
     operation, ready = problem.operations[index], ready_at(problem, floor, index)

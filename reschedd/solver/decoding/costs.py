@@ -1,6 +1,6 @@
 """What a schedule costs. Penalties rank it first by work left out, then by pins, then by frozen work."""
 
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import FROZEN, NEVER, NONE, PINNED, PLACED, Rows
@@ -37,7 +37,7 @@ def end_cost(order: Rows, terms: Rows, end: int) -> float:
 
 
 @inline
-def order_end(problem: Problem, floor: Floor, index: int) -> int:
+def order_end(problem: Problem, floor: FloorState, index: int) -> int:
     """NEVER if one of its operations could not be placed."""
     order = problem.orders[index]
     end: int = order.floor
@@ -49,7 +49,7 @@ def order_end(problem: Problem, floor: Floor, index: int) -> int:
 
 
 @routine
-def total_cost(problem: Problem, floor: Floor) -> float:
+def total_cost(problem: Problem, floor: FloorState) -> float:
     terms = problem.terms[0]
     cost: float = floor.tally[0].cost
     first_start, last_end = NEVER, terms.makespan_floor
@@ -70,7 +70,7 @@ def total_cost(problem: Problem, floor: Floor) -> float:
 
 
 @inline
-def _stock_cost(problem: Problem, floor: Floor) -> float:
+def _stock_cost(problem: Problem, floor: FloorState) -> float:
     """All of storage and waste but the wait from now until each draw, which its operation pays."""
     cost = 0.0
     for index in range(len(floor.lots)):

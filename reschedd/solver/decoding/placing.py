@@ -11,7 +11,7 @@ from reschedd.solver.decoding.calendars import (
     window_at,
     worked_by,
 )
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.decoding.supplies import draw, equip, equipped_at, stocked_at
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.model.problem import Problem
@@ -25,13 +25,13 @@ def changeover_between(problem: Problem, machine: int, before: int, after: int) 
 
 
 @inline
-def changeover_to(problem: Problem, floor: Floor, option: Rows) -> Rows:
+def changeover_to(problem: Problem, floor: FloorState, option: Rows) -> Rows:
     """From what the option's machine last ran."""
     return changeover_between(problem, option.machine, floor.machines[option.machine].family, option.family)
 
 
 @inline
-def ready_at(problem: Problem, floor: Floor, index: int) -> int:
+def ready_at(problem: Problem, floor: FloorState, index: int) -> int:
     """When its release and its predecessors let it start. NEVER if one of them could not be placed."""
     operation = problem.operations[index]
     time: int = operation.release
@@ -51,7 +51,7 @@ def changed_over_at(problem: Problem, window: int, free: int, work: int) -> int:
 
 
 @inline
-def probe(problem: Problem, floor: Floor, choice: int, ready: int) -> tuple[int, int, int]:
+def probe(problem: Problem, floor: FloorState, choice: int, ready: int) -> tuple[int, int, int]:
     """The start, end and fault that an option would get, for an operation that is `ready` then."""
     if ready >= NEVER:
         return NEVER, NEVER, BLOCKED
@@ -87,7 +87,7 @@ def probe(problem: Problem, floor: Floor, choice: int, ready: int) -> tuple[int,
 
 
 @inline
-def commit(problem: Problem, floor: Floor, choice: int, start: int, end: int, fault: int) -> None:
+def commit(problem: Problem, floor: FloorState, choice: int, start: int, end: int, fault: int) -> None:
     """Make what `probe` just returned for the option so."""
     option, tally = problem.options[choice], floor.tally[0]
     slot = floor.slots[option.operation]
@@ -117,7 +117,7 @@ def work_back(problem: Problem, window: int, end: int, work: int) -> int:
 
 
 @inline
-def place(problem: Problem, floor: Floor, choice: int) -> None:
+def place(problem: Problem, floor: FloorState, choice: int) -> None:
     ready = ready_at(problem, floor, problem.options[choice].operation)
     start, end, fault = probe(problem, floor, choice, ready)
     commit(problem, floor, choice, start, end, fault)

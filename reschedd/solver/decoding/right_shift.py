@@ -3,14 +3,14 @@
 from reschedd.solver.decoding.calendars import completes_at, find_window, window_at, worked_by
 from reschedd.solver.decoding.costs import FROZEN_RATE, order_end
 from reschedd.solver.decoding.placing import changeover_between, work_back
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import FREE, NEVER, NONE, PLACED, Rows
 
 
 @routine
-def shift_late(problem: Problem, floor: Floor) -> None:
+def shift_late(problem: Problem, floor: FloorState) -> None:
     """Move each operation as late as its due date and the work after it allow, keeping every sequence.
 
     Nothing moves earlier, so what would have to start in the past stays at its forward time. The
@@ -39,7 +39,7 @@ def shift_late(problem: Problem, floor: Floor) -> None:
 
 
 @inline
-def _wanted_by(problem: Problem, floor: Floor, index: int) -> int:
+def _wanted_by(problem: Problem, floor: FloorState, index: int) -> int:
     operation, end = problem.operations[index], NEVER
     if operation.final:
         end = problem.orders[operation.order].due
@@ -53,7 +53,7 @@ def _wanted_by(problem: Problem, floor: Floor, index: int) -> int:
 
 
 @inline
-def _needed_back_by(problem: Problem, floor: Floor, operation: Rows, option: Rows) -> int:
+def _needed_back_by(problem: Problem, floor: FloorState, operation: Rows, option: Rows) -> int:
     state, end = floor.machines[option.machine], NEVER
     if state.family != NONE:
         changeover = changeover_between(problem, option.machine, option.family, state.family)
@@ -66,7 +66,7 @@ def _needed_back_by(problem: Problem, floor: Floor, operation: Rows, option: Row
 
 
 @inline
-def _move_to_end_by(problem: Problem, floor: Floor, index: int, end: int) -> None:
+def _move_to_end_by(problem: Problem, floor: FloorState, index: int, end: int) -> None:
     slot, windows = floor.slots[index], problem.windows
     option, last_start = problem.options[slot.option], floor.draws[index].usable_until - 1
     if option.calendar == NONE or option.work == 0:
@@ -88,7 +88,7 @@ def _move_to_end_by(problem: Problem, floor: Floor, index: int, end: int) -> Non
 
 
 @inline
-def _occupy(problem: Problem, floor: Floor, operation: Rows, option: Rows, start: int) -> None:
+def _occupy(problem: Problem, floor: FloorState, operation: Rows, option: Rows, start: int) -> None:
     state = floor.machines[option.machine]
     state.free, state.family = start, option.family
     if state.window != NONE:
@@ -100,7 +100,7 @@ def _occupy(problem: Problem, floor: Floor, operation: Rows, option: Rows, start
 
 
 @inline
-def _mark_changeovers(problem: Problem, floor: Floor) -> None:
+def _mark_changeovers(problem: Problem, floor: FloorState) -> None:
     for machine in range(len(floor.machines)):
         floor.machines[machine].family = problem.machines[machine].family
     for position in range(floor.tally[0].placed):

@@ -21,7 +21,7 @@ TALLY = row_type(
 )
 
 
-class Floor(NamedTuple):
+class FloorState(NamedTuple):
     tally: Rows
     sequence: Ints  # the first `tally.placed` are in use
     slots: Rows
@@ -32,9 +32,9 @@ class Floor(NamedTuple):
     held: Ints  # the units that each use took
 
 
-def new_floor(problem: Problem) -> Floor:
+def new_floor(problem: Problem) -> FloorState:
     count = len(problem.operations)
-    return Floor(
+    return FloorState(
         tally=rows(TALLY, 1),
         sequence=np.zeros(count, np.int64),
         slots=rows(SLOT, count),
@@ -46,14 +46,14 @@ def new_floor(problem: Problem) -> Floor:
     )
 
 
-def schedule_on(floor: Floor, cost: float) -> Schedule:
+def schedule_on(floor: FloorState, cost: float) -> Schedule:
     """A copy of what has been laid onto the floor."""
     slots = floor.slots.view(np.uint8).copy().view(SLOT)  # numpy copies records field by field
     return Schedule(floor.sequence[: floor.tally["placed"][0]].copy(), slots, cost)
 
 
 @routine
-def clear(problem: Problem, floor: Floor) -> None:
+def clear(problem: Problem, floor: FloorState) -> None:
     """Empty the floor of all but its running work."""
     tally = floor.tally[0]
     tally.placed, tally.next_anchor, tally.cost = 0, 0, 0.0

@@ -1,13 +1,13 @@
 """What an operation needs besides its machine: material from lots, and units of resources."""
 
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NONE, ROUNDING, Rows
 
 
 @inline
-def stocked_at(problem: Problem, floor: Floor, operation: Rows, time: int) -> int:
+def stocked_at(problem: Problem, floor: FloorState, operation: Rows, time: int) -> int:
     """`time` if every need can be met then; else the next delivery that could help, or NEVER."""
     for index in range(operation.first_need, operation.last_need):
         need = problem.needs[index]
@@ -28,7 +28,7 @@ def stocked_at(problem: Problem, floor: Floor, operation: Rows, time: int) -> in
 
 
 @inline
-def draw(problem: Problem, floor: Floor, index: int, time: int) -> None:
+def draw(problem: Problem, floor: FloorState, index: int, time: int) -> None:
     """Take the operation's materials, earliest expiry first. They must be in stock at `time`."""
     operation, drawn = problem.operations[index], floor.draws[index]
     drawn.usable_from, drawn.usable_until, drawn.storage_rate = 0, NEVER, 0.0
@@ -50,7 +50,7 @@ def draw(problem: Problem, floor: Floor, index: int, time: int) -> None:
 
 
 @inline
-def units_free_by(problem: Problem, floor: Floor, resource: int, time: int) -> int:
+def units_free_by(problem: Problem, floor: FloorState, resource: int, time: int) -> int:
     span, count = problem.resources[resource], 0
     for unit in range(span.first, span.last):
         count += floor.units[unit] <= time
@@ -58,7 +58,7 @@ def units_free_by(problem: Problem, floor: Floor, resource: int, time: int) -> i
 
 
 @inline
-def equipped_at(problem: Problem, floor: Floor, operation: Rows, time: int) -> int:
+def equipped_at(problem: Problem, floor: FloorState, operation: Rows, time: int) -> int:
     """The first moment from `time` on at which enough units of each resource are free."""
     for index in range(operation.first_use, operation.last_use):
         use = problem.uses[index]
@@ -73,7 +73,7 @@ def equipped_at(problem: Problem, floor: Floor, operation: Rows, time: int) -> i
 
 
 @inline
-def equip(problem: Problem, floor: Floor, operation: Rows, start: int, end: int) -> None:
+def equip(problem: Problem, floor: FloorState, operation: Rows, start: int, end: int) -> None:
     """Hold the units that came free last, which leaves the longest gaps for other work."""
     for index in range(operation.first_use, operation.last_use):
         use = problem.uses[index]

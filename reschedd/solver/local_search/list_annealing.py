@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reschedd.solver.decoding.decoder import decode, finish, lay_out
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.jit.rng import Dice, below, exponential, uniform
 from reschedd.solver.model.problem import Problem, Schedule
@@ -29,7 +29,7 @@ class Lists(NamedTuple):
 
 
 class ListAnnealer:
-    def __init__(self, problem: Problem, floor: Floor, dice: Dice) -> None:
+    def __init__(self, problem: Problem, floor: FloorState, dice: Dice) -> None:
         self._problem, self._floor, self._dice = problem, floor, dice
         count = len(problem.operations)
         current, tried, best = (np.zeros(count + 1, np.int64) for _ in range(3))
@@ -51,7 +51,9 @@ class ListAnnealer:
 
 
 @kernel
-def anneal_list(problem: Problem, floor: Floor, lists: Lists, dice: Dice, heat: float, moves: int) -> None:
+def anneal_list(
+    problem: Problem, floor: FloorState, lists: Lists, dice: Dice, heat: float, moves: int
+) -> None:
     for _ in range(moves):
         if not _propose(problem, lists, dice):
             continue

@@ -9,7 +9,7 @@ from reschedd.solver.model.trails import Trail
 
 
 @dataclass(frozen=True, slots=True)
-class Brief:
+class SearchContext:
     """What a rule is made from."""
 
     problem: Problem
@@ -21,7 +21,7 @@ class Brief:
     warm: bool = False  # `start` is the repair of a plan that has been searched
 
 
-class Rule(Protocol):
+class AntRule(Protocol):
     """How ants build, and how pheromone is laid."""
 
     @property

@@ -11,7 +11,7 @@ import pytest
 from reschedd.intake.files import read_event_file
 from reschedd.journal import checkpoints
 from reschedd.journal.kafka import clients, topics, writing
-from reschedd.journal.kafka.records import Record
+from reschedd.journal.kafka.records import JournalRecord
 from reschedd.journal.sqlite.database import read_dead_letters
 from reschedd.planning.rescheduling import warm_start_format
 from reschedd.planning.validation import validate
@@ -19,7 +19,7 @@ from reschedd.plant.state import fold
 from reschedd.service.clock import Clock
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from reschedd.v1 import events_pb2
 from reschedd.wire import state
 from tests.journal.stored.make import NOW
@@ -75,9 +75,11 @@ def test_the_topics(release, tmp_path, broker, prefix):  # noqa: F811
         return None if text is None else base64.b64decode(text)
 
     flags = {"kafka": broker.address, "kafka_prefix": prefix, "kafka_partitions": 1}
-    config = kafka_config(Settings.load(**flags))
+    config = kafka_config(ServiceSettings.load(**flags))
     records = [
-        Record(f"{prefix}.{topic}", 0, data(key), data(value), [(name, data(each)) for name, each in headers])
+        JournalRecord(
+            f"{prefix}.{topic}", 0, data(key), data(value), [(name, data(each)) for name, each in headers]
+        )
         for topic, found in json.loads((release / "kafka.json").read_text()).items()
         for key, value, headers in found
     ]
@@ -90,4 +92,4 @@ def test_the_topics(release, tmp_path, broker, prefix):  # noqa: F811
 
     asyncio.run(fill())
     check_service(ServiceThread(tmp_path, clock=Clock(NOW), **flags), release)
-    assert [each.letter.value for each in tools.dead_letters(Settings.load(**flags))] == [REFUSED]
+    assert [each.letter.value for each in tools.dead_letters(ServiceSettings.load(**flags))] == [REFUSED]

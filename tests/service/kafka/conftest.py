@@ -1,6 +1,6 @@
 import pytest
 
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from tests.support.kafka import broker, prefix  # noqa: F401
 from tests.support.service import ServiceThread
 
@@ -12,7 +12,7 @@ def flags(broker, prefix):  # noqa: F811
 
 @pytest.fixture
 def settings(flags):
-    return Settings.load(**flags)
+    return ServiceSettings.load(**flags)
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ from reschedd.service.gate import Gate
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
 from reschedd.service.kafka.consuming import Intake
-from reschedd.service.settings import Settings
+from reschedd.service.settings import ServiceSettings
 from reschedd.sim.factory import make_factory
 from reschedd.v1.scheduler_pb2 import WatchPlanRequest
 from reschedd.wire import plans as wire_plans
@@ -262,7 +262,7 @@ def test_an_input_topic_that_was_made_anew_is_read_from_its_start(tmp_path, flag
             await earlier.commit({partition: 100})
 
     flags |= {"kafka_partitions": 1}
-    tools.send(Settings.load(**flags), map(as_message, (MACHINE, order_event("A"))))
+    tools.send(ServiceSettings.load(**flags), map(as_message, (MACHINE, order_event("A"))))
     asyncio.run(commit_beyond_the_end())
     with capture_logs() as logged, ServiceThread(tmp_path, **flags) as service:
         await_planned(service, "A")

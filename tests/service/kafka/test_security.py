@@ -7,7 +7,7 @@ from deploy.kafka.broker import HOST, free_port
 from reschedd.journal.protocol import Unavailable, Unusable
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
-from reschedd.service.settings import Settings, StartupError
+from reschedd.service.settings import ServiceSettings, StartupError
 from tests.service.kafka.samples import MACHINE, as_message, await_planned, order_event
 from tests.support.kafka import PASSWORD, USER
 from tests.support.service import ServiceProcess, ServiceThread
@@ -39,7 +39,7 @@ def secured(broker, flags):
 )
 def test_events_become_plans(tmp_path, secured, listener, mechanism):
     flags = secured(listener, mechanism)
-    tools.send(Settings.load(**flags), map(as_message, (MACHINE, order_event("A"))))
+    tools.send(ServiceSettings.load(**flags), map(as_message, (MACHINE, order_event("A"))))
     with ServiceThread(tmp_path, **flags) as service:
         await_planned(service, "A")
 
@@ -47,7 +47,7 @@ def test_events_become_plans(tmp_path, secured, listener, mechanism):
 @pytest.mark.parametrize("mechanism", ["PLAIN", "SCRAM-SHA-256"])
 def test_a_wrong_password_is_called_so(secured, mechanism):
     with pytest.raises(Unusable, match="refused the SASL login"):
-        tools.dead_letters(Settings.load(**secured("SASL_SSL", mechanism, kafka_password="wrong")))
+        tools.dead_letters(ServiceSettings.load(**secured("SASL_SSL", mechanism, kafka_password="wrong")))
 
 
 def test_a_refused_login_ends_the_service_and_no_log_holds_the_password(tmp_path, secured):
@@ -65,7 +65,7 @@ def test_a_refused_login_ends_the_service_and_no_log_holds_the_password(tmp_path
 def test_a_broker_from_another_authority_is_not_trusted(tmp_path, secured):
     trustme.CA().cert_pem.write_to_path(tmp_path / "other.pem")
     with pytest.raises(Unusable, match=r"is not trusted .* --kafka-ca"):
-        tools.dead_letters(Settings.load(**secured("SSL", kafka_ca=tmp_path / "other.pem")))
+        tools.dead_letters(ServiceSettings.load(**secured("SSL", kafka_ca=tmp_path / "other.pem")))
 
 
 @pytest.mark.parametrize(
@@ -78,20 +78,20 @@ def test_a_broker_from_another_authority_is_not_trusted(tmp_path, secured):
 )
 def test_flags_that_do_not_match_the_listener_get_a_hint(secured, listener, changes):
     with pytest.raises(Unavailable, match="check that TLS and SASL match its listener"):
-        tools.dead_letters(Settings.load(**secured(listener, **changes)))
+        tools.dead_letters(ServiceSettings.load(**secured(listener, **changes)))
 
 
 def test_an_absent_broker_is_named():
     address = f"{HOST}:{free_port()}"
     with pytest.raises(Unavailable, match=f"Kafka at {address} is unavailable: the connection was refused"):
-        tools.dead_letters(Settings.load(kafka=address))
+        tools.dead_letters(ServiceSettings.load(kafka=address))
 
 
 @pytest.mark.parametrize("text", ["pass word", "pass word\n", "\ufeffpass word\r\n\r\n"])
 def test_a_password_file_is_read_as_editors_save_it(tmp_path, text):
     (tmp_path / "password").write_bytes(text.encode())
     login = {"kafka_sasl": "PLAIN", "kafka_username": USER, "kafka_password_file": tmp_path / "password"}
-    config = kafka_config(Settings.load(kafka="k:1", **login))
+    config = kafka_config(ServiceSettings.load(kafka="k:1", **login))
     assert config.sasl.password == "pass word"
     assert "pass word" not in repr(config)
 
@@ -118,4 +118,4 @@ def test_a_password_file_is_read_as_editors_save_it(tmp_path, text):
 )
 def test_bad_flags_say_what_to_change(changes, advice):
     with pytest.raises(StartupError, match=advice):
-        kafka_config(Settings.load(**{"kafka": "k:1"} | changes))
+        kafka_config(ServiceSettings.load(**{"kafka": "k:1"} | changes))

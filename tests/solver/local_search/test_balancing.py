@@ -15,7 +15,7 @@ from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.jit.rng import new_dice
 from reschedd.solver.local_search.balancing.head_start import Balancer, can_balance, new_queues
 from reschedd.solver.local_search.balancing.queues import anneal_queues
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NONE
 from reschedd.solver.repair.repair import cold_schedule
 from tests.solver.aco.papers.small import shop
@@ -23,7 +23,7 @@ from tests.support.effort import examples
 
 
 def balanced(problem):
-    balancer, steps = Balancer(Brief(problem, cold_schedule(problem), {}, 0, 1, ()), 0), 0
+    balancer, steps = Balancer(SearchContext(problem, cold_schedule(problem), {}, 0, 1, ()), 0), 0
     while not balancer.finished:
         balancer.step(steps / 20)
         steps += 1

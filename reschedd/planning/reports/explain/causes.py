@@ -23,7 +23,7 @@ class CauseKind(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Cause:
+class Delay:
     """One reason why time passes. Its `seconds` lie between `start` and `end`, perhaps in several pieces."""
 
     kind: CauseKind
@@ -48,7 +48,7 @@ class Explanation:
     start: int  # when the plan was made
     end: int | None = None
     due: int | None = None
-    causes: tuple[Cause, ...] = ()
+    causes: tuple[Delay, ...] = ()
     timezone: str = "UTC"
 
     @property

@@ -15,10 +15,10 @@ class Link(NamedTuple):
     slot: PlannedOperation
     operation: Operation
     since: int  # when the link before it ends, or now
-    cooling: "Gate | None"
+    cooling: "StartCondition | None"
 
 
-class Gate(NamedTuple):
+class StartCondition(NamedTuple):
     """Something that an operation cannot start before."""
 
     opens: int
@@ -51,30 +51,32 @@ def critical_chain(
         earlier, cooling = slots.get(before or ""), None
         if before is not None and operations[before].wait:
             text = f"Operation {before} must rest for {span(operations[before].wait)} before the next"
-            cooling = Gate(ready(before), CauseKind.WAIT, text, (before,))
+            cooling = StartCondition(ready(before), CauseKind.WAIT, text, (before,))
         chain.append(Link(slot, operations[slot.operation], earlier.end if earlier else now, cooling))
         slot = earlier
     return chain[::-1]
 
 
-def gates(plant: Plant, plan: Plan, order: PlantOrder, link: Link, clock: SpokenTime) -> list[Gate]:
+def gates(plant: Plant, plan: Plan, order: PlantOrder, link: Link, clock: SpokenTime) -> list[StartCondition]:
     """In the order in which they take the blame: a lot that comes before the release costs nothing."""
     slot, found = link.slot, []
     if release := order.order.release:
         text = f"The order is not released until {clock(release)}"
-        found.append(Gate(release, CauseKind.RELEASE, text, ()))
+        found.append(StartCondition(release, CauseKind.RELEASE, text, ()))
     if (pin := order.pins.get(slot.operation)) and pin.start and pin.machine in (None, slot.machine):
         text = f"Operation {slot.operation} is pinned at {clock(pin.start)}"
-        found.append(Gate(pin.start, CauseKind.PINNED, text, ()))
+        found.append(StartCondition(pin.start, CauseKind.PINNED, text, ()))
     found += sorted(_orders_before(plant, plan, order, clock), reverse=True)
     found += [link.cooling] if link.cooling else []
     return found + sorted(_deliveries(plant, plan, slot, clock), reverse=True)
 
 
-def _orders_before(plant: Plant, plan: Plan, order: PlantOrder, clock: SpokenTime) -> Iterator[Gate]:
+def _orders_before(
+    plant: Plant, plan: Plan, order: PlantOrder, clock: SpokenTime
+) -> Iterator[StartCondition]:
     for name in order.order.after:
         if ready := order_ready(plant, plan, name):
-            yield Gate(
+            yield StartCondition(
                 ready,
                 CauseKind.OTHER_ORDER,
                 f"Order {name} comes first, and is ready at {clock(ready)}",
@@ -82,14 +84,16 @@ def _orders_before(plant: Plant, plan: Plan, order: PlantOrder, clock: SpokenTim
             )
 
 
-def _deliveries(plant: Plant, plan: Plan, slot: PlannedOperation, clock: SpokenTime) -> Iterator[Gate]:
+def _deliveries(
+    plant: Plant, plan: Plan, slot: PlannedOperation, clock: SpokenTime
+) -> Iterator[StartCondition]:
     now = plan.made_at
     for draw in slot.draws:
         lot = next((lot for lot in plant.lots.get(draw.material, ()) if lot.id == draw.lot), None)
         if lot is None:
             lead_time = plant.materials[draw.material].lead_time or 0
             text = f"{draw.material} has to be bought, which takes {span(lead_time)}"
-            yield Gate(now + lead_time, CauseKind.MATERIAL, text, (draw.material,))
+            yield StartCondition(now + lead_time, CauseKind.MATERIAL, text, (draw.material,))
             continue
         there = lot.available_from(now, plant.settings.assumed_delay)
         comes = (
@@ -97,4 +101,4 @@ def _deliveries(plant: Plant, plan: Plan, slot: PlannedOperation, clock: SpokenT
             if there == lot.at
             else f"was due at {clock(lot.at)} and is assumed to come at {clock(there)}"
         )
-        yield Gate(there, CauseKind.MATERIAL, f"Lot {lot.id} of {lot.material} {comes}", (lot.id,))
+        yield StartCondition(there, CauseKind.MATERIAL, f"Lot {lot.id} of {lot.material} {comes}", (lot.id,))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from reschedd.planning.plan import Plan
-from reschedd.planning.reports.explain.causes import Cause, CauseKind, Explanation, UnknownOrderError
+from reschedd.planning.reports.explain.causes import CauseKind, Delay, Explanation, UnknownOrderError
 from reschedd.planning.reports.explain.chain import Link, critical_chain, gates
 from reschedd.planning.reports.explain.delays import Delays
 from reschedd.planning.reports.explain.stretch import Stretch
@@ -49,7 +49,7 @@ def explain(plant: Plant, plan: Plan, order: str) -> Explanation:
 
     just_in_time = plant.settings.direction is Direction.BACKWARD and due is not None and result.end <= due
     delays = Delays(plant, plan, clock)
-    causes: list[Cause] = []
+    causes: list[Delay] = []
     for link in critical_chain(known, route, slots, now):
         if not link.slot.running:
             waiting = Stretch(link.slot, link.since, link.slot.start)
@@ -75,7 +75,7 @@ def _claim_wait(stretch: Stretch, link: Link, delays: Delays, clock: SpokenTime,
     delays.claim_idle_time(stretch)
 
 
-def _work(link: Link, delays: Delays, now: int) -> list[Cause]:
+def _work(link: Link, delays: Delays, now: int) -> list[Delay]:
     slot = link.slot
     stretch = Stretch(slot, now if slot.running else slot.start, slot.end)
     if slot.work < stretch.end - stretch.start:
@@ -86,7 +86,7 @@ def _work(link: Link, delays: Delays, now: int) -> list[Cause]:
     return sorted(stretch.causes, key=lambda cause: cause.start)
 
 
-def _summary(order: str, end: int, due: int | None, causes: Sequence[Cause], clock: SpokenTime) -> str:
+def _summary(order: str, end: int, due: int | None, causes: Sequence[Delay], clock: SpokenTime) -> str:
     if due is None:
         outlook = ""
     elif end == due:

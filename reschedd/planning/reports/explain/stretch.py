@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.reports.explain.causes import Cause, CauseKind
+from reschedd.planning.reports.explain.causes import CauseKind, Delay
 from reschedd.plant.calendars import Window, intersect, merge, subtract
 
 
@@ -13,7 +13,7 @@ class Stretch:
     def __init__(self, slot: PlannedOperation, start: int, end: int) -> None:
         self.slot, self.start, self.end = slot, start, end
         self.unclaimed: list[Window] = merge([(start, end)])
-        self.causes: list[Cause] = []
+        self.causes: list[Delay] = []
 
     def touches(self, start: int, end: int) -> bool:
         return any(max(start, opens) < min(end, closes) for opens, closes in self.unclaimed)
@@ -24,7 +24,7 @@ class Stretch:
         pieces = intersect(self.unclaimed, merge(periods))
         if pieces:
             self.unclaimed = subtract(self.unclaimed, pieces)
-            cause = Cause(
+            cause = Delay(
                 kind=kind,
                 operation=self.slot.operation,
                 machine=self.slot.machine,

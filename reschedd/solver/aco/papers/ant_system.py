@@ -6,7 +6,7 @@ tau <- (1 - rho) * tau + the sum of Q / L over the ants that took the arc
 
 import math
 
-from reschedd.solver.aco.papers.colony import Path
+from reschedd.solver.aco.papers.colony import Tour
 from reschedd.solver.aco.papers.distributed import DistributedNest
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, evaporate
@@ -23,6 +23,6 @@ class AntSystem(DistributedNest):
     def initial(self) -> float:
         return 1.0
 
-    def update(self, leader: Path, progress: float) -> None:
+    def update(self, leader: Tour, progress: float) -> None:
         evaporate(self.pheromone, self.parameters["rho"])
         confine(self.pheromone, FAINTEST, math.inf)

@@ -10,14 +10,14 @@ Every arc starts at QIP. The paper stops after NT travels; with budget left, we 
 
 import math
 
-from reschedd.solver.aco.papers.colony import Nest, Path
+from reschedd.solver.aco.papers.colony import Colony, Tour
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, evaporate, level_out
 from reschedd.solver.aco.papers.walks.ant import NODES
 from reschedd.solver.model.problem import Schedule
 
 
-class Backward(Nest):
+class Backward(Colony):
     name = "backward"
     _travels = 0
 
@@ -34,7 +34,7 @@ class Backward(Nest):
             level_out(self.pheromone, self.initial())
         return super().build()
 
-    def update(self, leader: Path, progress: float) -> None:
+    def update(self, leader: Tour, progress: float) -> None:
         self._travels += 1
         evaporate(self.pheromone, self.parameters["rho"])
         confine(self.pheromone, FAINTEST, math.inf)

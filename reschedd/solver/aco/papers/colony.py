@@ -19,7 +19,7 @@ from reschedd.solver.decoding.decoder import choices_of, decode, lay_out
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.jit.rng import new_dice
 from reschedd.solver.model.problem import Schedule
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import Ints
 from reschedd.solver.model.trails import Trail
 
@@ -29,7 +29,7 @@ _REMEMBERED: Final = 8  # edges for each operation
 _STREAM: Final = 4  # keeps the ants' random numbers apart from the local search's
 
 
-class Path(NamedTuple):
+class Tour(NamedTuple):
     """`quality` stands for the papers' Q / L: the starting plan's cost over this one's, so above 0."""
 
     edges: Ints
@@ -37,35 +37,35 @@ class Path(NamedTuple):
     cost: float
 
 
-class Nest(ABC):
+class Colony(ABC):
     """One colony. A variant says how its ants behave, where the pheromone starts, and how it is updated."""
 
     name: ClassVar[str]
 
-    def __init__(self, brief: Brief, lane: int) -> None:
-        problem = self.problem = brief.problem
-        self.brief = brief
+    def __init__(self, context: SearchContext, lane: int) -> None:
+        problem = self.problem = context.problem
+        self.context = context
         # A whole number would have the kernels compiled a second time.
-        self.parameters = {name: float(value) for name, value in brief.parameters.items()}
+        self.parameters = {name: float(value) for name, value in context.parameters.items()}
         self.remembered = {
             trail.name: trail
-            for trail in brief.trails
+            for trail in context.trails
             if trail.name.startswith(f"{self.name}.") and len(trail.levels)
         }
-        self.graph = new_graph(problem, brief.start, self.habits(), self.shops())
+        self.graph = new_graph(problem, context.start, self.habits(), self.shops())
         self.pheromone = new_pheromone(edge_count(self.graph), self.initial(), self.parameters["alpha"])
-        self.ant = new_ant(problem, new_dice(brief.seed, lane, _STREAM))
+        self.ant = new_ant(problem, new_dice(context.seed, lane, _STREAM))
         self.floor, self.frontier, self.agenda = (
             new_floor(problem),
             new_frontier(problem),
             new_agenda(problem),
         )
-        self.best = Path(np.zeros(0, np.int64), 1.0, math.inf)
+        self.best = Tour(np.zeros(0, np.int64), 1.0, math.inf)
         self.best_plan: Schedule | None = None
         self._built: Schedule | None = None
         if self.remembered:
             restore(self.pheromone, *from_trails(self.name, problem, self.graph, self.remembered))
-            self.best, self.best_plan = self.path_of(brief.start), brief.start
+            self.best, self.best_plan = self.path_of(context.start), context.start
 
     @abstractmethod
     def habits(self) -> Habits: ...
@@ -75,7 +75,7 @@ class Nest(ABC):
         """The level of an edge that no ant has taken."""
 
     @abstractmethod
-    def update(self, leader: Path, progress: float) -> None:
+    def update(self, leader: Tour, progress: float) -> None:
         """End an iteration whose best path was `leader`. `self.best` already counts it."""
 
     def shops(self) -> Ints | None:
@@ -102,50 +102,52 @@ class Nest(ABC):
             self.best_plan = plan
         self.update(leader, progress)
 
-    def path_of(self, plan: Schedule) -> Path:
+    def path_of(self, plan: Schedule) -> Tour:
         """Let the plan lay its deposit as an ant would. Returns it, or this iteration's leader if better."""
         lay_out(self.problem, self.floor, choices_of(plan))
         judge(self.problem, self.floor, self.graph, self.pheromone, self.ant, float(plan.cost))
         return self._take_leader()
 
-    def _take_leader(self) -> Path:
+    def _take_leader(self) -> Tour:
         state = self.ant.state[0]
         edges = self.ant.leader[: state["leader_edges"]].copy()
-        leader = Path(edges, float(state["leader_quality"]), float(state["leader_cost"]))
+        leader = Tour(edges, float(state["leader_quality"]), float(state["leader_cost"]))
         state["leader_cost"] = math.inf
         return leader
 
     def trails(self) -> Iterator[Trail]:
         edges, levels = learnt(self.pheromone, _REMEMBERED * len(self.problem.operations))
-        sequence = (self.best_plan or self.brief.start).sequence
+        sequence = (self.best_plan or self.context.start).sequence
         return to_trails(self.name, self.problem, self.graph, sequence, edges, levels)
 
 
-class Nests:
+class Colonies:
     """A `colony.Rule`. The lanes are independent runs, and the most successful one is remembered."""
 
-    def __init__(self, variant: type[Nest], brief: Brief) -> None:
-        self._variant, self._brief = variant, brief
-        self._nests: dict[int, Nest] = {}
+    def __init__(self, variant: type[Colony], context: SearchContext) -> None:
+        self._variant, self._context = variant, context
+        self._colonies: dict[int, Colony] = {}
 
     @property
     def moves(self) -> int:
-        return sum(int(nest.ant.state["placed"][0]) for nest in list(self._nests.values()))
+        return sum(int(colony.ant.state["placed"][0]) for colony in list(self._colonies.values()))
 
     def build(self, lane: int, progress: float) -> Schedule | None:
-        if lane in self._nests:
-            return self._nests[lane].build()
-        self._nests[lane] = self._variant(self._brief, lane)
+        if lane in self._colonies:
+            return self._colonies[lane].build()
+        self._colonies[lane] = self._variant(self._context, lane)
         # Local search begins with the present plan, which on a large plant no first ant comes near.
-        return self._brief.start if self._brief.parameters["local_search"] else None
+        return self._context.start if self._context.parameters["local_search"] else None
 
     def learn(self, lane: int, ant: Schedule, progress: float) -> None:
-        self._nests[lane].learn(ant, progress)
+        self._colonies[lane].learn(ant, progress)
 
     def trails(self) -> tuple[Trail, ...]:
-        nests = [nest for _, nest in sorted(self._nests.copy().items()) if nest.best_plan is not None]
-        if not nests:
+        colonies = [
+            colony for _, colony in sorted(self._colonies.copy().items()) if colony.best_plan is not None
+        ]
+        if not colonies:
             return tuple(
-                trail for trail in self._brief.trails if trail.name.startswith(f"{self._variant.name}.")
+                trail for trail in self._context.trails if trail.name.startswith(f"{self._variant.name}.")
             )
-        return tuple(min(nests, key=lambda nest: nest.best.cost).trails())
+        return tuple(min(colonies, key=lambda colony: colony.best.cost).trails())

@@ -8,7 +8,7 @@ With chance q0 an ant takes the most attractive arc, and otherwise it draws as i
 
 import math
 
-from reschedd.solver.aco.papers.colony import Path
+from reschedd.solver.aco.papers.colony import Tour
 from reschedd.solver.aco.papers.distributed import DistributedNest
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, reinforce
@@ -26,7 +26,7 @@ class ColonySystem(DistributedNest):
         """The paper prints none. This is the usual Q / (n * L), with the starting plan for L."""
         return 1 / len(self.problem.operations)
 
-    def update(self, leader: Path, progress: float) -> None:
+    def update(self, leader: Tour, progress: float) -> None:
         epsilon = self.parameters["epsilon"]
         reinforce(self.pheromone, self.best.edges, 1 - epsilon, epsilon * self.best.quality)
         confine(self.pheromone, FAINTEST, math.inf)

@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 
-from reschedd.solver.aco.papers.colony import Nest
+from reschedd.solver.aco.papers.colony import Colony
 from reschedd.solver.aco.papers.graphs import routes_taken
 from reschedd.solver.aco.papers.workload import assign_shops
 from reschedd.solver.model.problem import options_of
@@ -17,7 +17,7 @@ from reschedd.solver.model.trails import Axis, Trail
 _UNDISTURBED: Final = 0.9
 
 
-class DistributedNest(Nest, ABC):
+class DistributedNest(Colony, ABC):
     """The assignment is remembered as a trail of ones, which an event fades where it strikes.
 
     So the rule assigns new and disturbed orders only, and the other shops' arcs stay of use.
@@ -28,7 +28,7 @@ class DistributedNest(Nest, ABC):
 
     @cached_property
     def _assigned(self) -> Ints:
-        problem, start = self.problem, self.brief.start
+        problem, start = self.problem, self.context.start
         settled = np.full(len(problem.orders), NONE, np.int64)
         if trail := self.remembered.get(f"{self.name}.shops"):
             operations, machines = trail.keys
@@ -45,7 +45,7 @@ class DistributedNest(Nest, ABC):
         yield from super().trails()
         options = self.problem.options
         shops = self._assigned[self.problem.operations["order"][options["operation"]]]
-        taken = self.brief.start.slots["option"][options["operation"]] != NONE
+        taken = self.context.start.slots["option"][options["operation"]] != NONE
         inside = options[taken & (shops == self.problem.machines["shop"][options["machine"]])]
         keys = inside["operation"].astype(np.int64), inside["machine"].astype(np.int64)
         yield Trail(f"{self.name}.shops", (Axis.OPERATION, Axis.MACHINE), keys, np.ones(len(inside)))

@@ -8,13 +8,13 @@ One path runs through the whole assembly graph. With chance q0 an ant takes the 
 
 import math
 
-from reschedd.solver.aco.papers.colony import Nest, Path
+from reschedd.solver.aco.papers.colony import Colony, Tour
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, evaporate, reinforce
 from reschedd.solver.aco.papers.walks.ant import ARCS
 
 
-class Elitist(Nest):
+class Elitist(Colony):
     name = "elitist"
 
     def habits(self) -> Habits:
@@ -25,7 +25,7 @@ class Elitist(Nest):
         """What an edge would hold if every ant took it once."""
         return float(self.habits().ants)
 
-    def update(self, leader: Path, progress: float) -> None:
+    def update(self, leader: Tour, progress: float) -> None:
         elitists = math.ceil(round(self.parameters["elite"] * self.habits().ants, 9))
         evaporate(self.pheromone, self.parameters["rho"])
         reinforce(self.pheromone, self.best.edges, 1.0, elitists * self.best.quality)

@@ -12,7 +12,7 @@ from reschedd.solver.aco.papers.walks.ant import (
     ORDERS,
     POSITIONS,
     STOP,
-    Graph,
+    ConstructionGraph,
 )
 from reschedd.solver.aco.papers.walks.orders import list_nearest
 from reschedd.solver.model.problem import Problem, Schedule
@@ -38,11 +38,11 @@ class Habits:
     reach: int = 0
 
 
-def new_graph(problem: Problem, start: Schedule, habits: Habits, shops: Ints | None) -> Graph:
+def new_graph(problem: Problem, start: Schedule, habits: Habits, shops: Ints | None) -> ConstructionGraph:
     """With `shops`, each order that has one departs from there only."""
     shortest = np.minimum.reduceat(problem.options["work"], problem.operations["first_option"])
     stops = _stops(problem, start)
-    graph = Graph(
+    graph = ConstructionGraph(
         habits=_habits_row(problem, start, habits),
         stops=stops,
         departures=_departures(problem, stops, shortest, habits.beta, shops),
@@ -55,7 +55,7 @@ def new_graph(problem: Problem, start: Schedule, habits: Habits, shops: Ints | N
     return graph
 
 
-def edge_count(graph: Graph) -> int:
+def edge_count(graph: ConstructionGraph) -> int:
     habits, orders = graph.habits[0], len(graph.stops)
     return int(habits["first_order_arc"]) + (orders * (orders + 1) if habits["kind"] == ORDERS else 0)
 

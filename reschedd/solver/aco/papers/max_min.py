@@ -12,13 +12,13 @@ import math
 
 import numpy as np
 
-from reschedd.solver.aco.papers.colony import Nest, Path
+from reschedd.solver.aco.papers.colony import Colony, Tour
 from reschedd.solver.aco.papers.graphs import Habits, routes_taken
 from reschedd.solver.aco.papers.pheromone import confine, evaporate, level_out, reinforce
 from reschedd.solver.aco.papers.walks.ant import ARRIVED, ORDERS
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.model.problem import Problem, Schedule, cheapest
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, NONE, Ints
 
 
@@ -40,11 +40,11 @@ def due_date_plans(problem: Problem, routes: Ints) -> list[Schedule]:
     return plans
 
 
-class MaxMin(Nest):
+class MaxMin(Colony):
     name = "mmas"
 
-    def __init__(self, brief: Brief, lane: int) -> None:
-        super().__init__(brief, lane)
+    def __init__(self, context: SearchContext, lane: int) -> None:
+        super().__init__(context, lane)
         self._random = np.random.default_rng(self.ant.dice[1:])
         self._gained_at, self._gained_to = 0.0, math.inf
         first = cheapest(*due_date_plans(self.problem, self.graph.stops["route"]))
@@ -66,8 +66,8 @@ class MaxMin(Nest):
     def bounds(self) -> tuple[float, float]:
         return self.best.quality * self.initial(), self.best.quality / self.parameters["rho"]
 
-    def update(self, leader: Path, progress: float) -> None:
-        plan = self.best_plan or self.brief.start
+    def update(self, leader: Tour, progress: float) -> None:
+        plan = self.best_plan or self.context.start
         if plan.cost < self.best.cost:
             self.best = self.path_of(plan)
         if self.best.cost < self._gained_to:

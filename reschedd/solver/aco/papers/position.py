@@ -9,7 +9,7 @@ paper's instances, which lets its coefficients serve in any unit.
 
 from typing import Final
 
-from reschedd.solver.aco.papers.colony import Nest, Path
+from reschedd.solver.aco.papers.colony import Colony, Tour
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import confine, evaporate, reinforce
 from reschedd.solver.aco.papers.walks.ant import POSITIONS
@@ -19,7 +19,7 @@ HIGHEST: Final = 1000.0
 _STARTING_COST: Final = 1000
 
 
-class Position(Nest):
+class Position(Colony):
     name = "position"
 
     def habits(self) -> Habits:
@@ -35,7 +35,7 @@ class Position(Nest):
     def initial(self) -> float:
         return LOWEST
 
-    def update(self, leader: Path, progress: float) -> None:
+    def update(self, leader: Tour, progress: float) -> None:
         evaporate(self.pheromone, 0.0)
         reinforce(self.pheromone, self.best.edges, self.parameters["lambda"], 0.0)
         evaporate(self.pheromone, self.parameters["rho"])

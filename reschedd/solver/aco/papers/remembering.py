@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from reschedd.solver.aco.papers.walks.ant import NODES, POSITIONS, Graph
+from reschedd.solver.aco.papers.walks.ant import NODES, POSITIONS, ConstructionGraph
 from reschedd.solver.model.problem import Problem, options_of
 from reschedd.solver.model.tables import NONE, Floats, Ints
 from reschedd.solver.model.trails import Axis, Trail
@@ -13,7 +13,7 @@ _ON_MACHINE = (Axis.OPERATION, Axis.MACHINE)
 
 
 def to_trails(
-    name: str, problem: Problem, graph: Graph, sequence: Ints, edges: Ints, levels: Floats
+    name: str, problem: Problem, graph: ConstructionGraph, sequence: Ints, edges: Ints, levels: Floats
 ) -> Iterator[Trail]:
     """A position is remembered with the operation that holds it in `sequence`, and goes when that does."""
     habits = graph.habits[0]
@@ -36,7 +36,7 @@ def to_trails(
 
 
 def from_trails(
-    name: str, problem: Problem, graph: Graph, trails: Mapping[str, Trail]
+    name: str, problem: Problem, graph: ConstructionGraph, trails: Mapping[str, Trail]
 ) -> tuple[Ints, Floats]:
     """The edges that the problem still has, and their levels."""
     habits = graph.habits[0]

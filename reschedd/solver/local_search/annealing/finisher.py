@@ -7,11 +7,11 @@ import numpy as np
 from reschedd.solver.decoding.state import schedule_on
 from reschedd.solver.jit.rng import new_dice, new_generator
 from reschedd.solver.local_search.annealing.cooling import HOTTEST, Cooling
-from reschedd.solver.local_search.annealing.team import Claim, Team
-from reschedd.solver.local_search.annealing.workspace import Bench
+from reschedd.solver.local_search.annealing.team import Lease, Team
+from reschedd.solver.local_search.annealing.workspace import Workspace
 from reschedd.solver.local_search.list_annealing import ListAnnealer
 from reschedd.solver.model.problem import Schedule
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, Ints
 
 _SLICE = 100_000  # effort: about 4 ms
@@ -19,41 +19,41 @@ _SMALL = 300  # operations, up to which every new lowest cost is worth a copy of
 _ASTRAY = 3.0  # an annealed list lies well within this much heat for each operation of the best
 
 
-def _needs_list_moves(brief: Brief) -> bool:
+def _needs_list_moves(context: SearchContext) -> bool:
     """Whether it has choices that the graph keeps fixed: routes, lots, or which work is left out."""
-    problem, lots = brief.problem, brief.problem.lots
+    problem, lots = context.problem, context.problem.lots
     return bool(
         problem.terms["backward"][0]
         or len(problem.routes) > len(problem.orders)
         or (lots["expires"] < NEVER).any()
         or lots["waste_cost"].any()
-        or brief.start.slots["fault"].any()
+        or context.start.slots["fault"].any()
     )
 
 
 class Annealer:
     """One lane of a team."""
 
-    def __init__(self, brief: Brief, lane: int, team: Team) -> None:
-        problem = self._problem = brief.problem
-        self._dice, self._random = new_dice(brief.seed, lane), new_generator(brief.seed, lane)
-        self._team, self._bench = team, Bench(problem, self._dice)
+    def __init__(self, context: SearchContext, lane: int, team: Team) -> None:
+        problem = self._problem = context.problem
+        self._dice, self._random = new_dice(context.seed, lane), new_generator(context.seed, lane)
+        self._team, self._workspace = team, Workspace(problem, self._dice)
         self._lists = (
-            ListAnnealer(problem, self._bench.floor, self._dice) if _needs_list_moves(brief) else None
+            ListAnnealer(problem, self._workspace.floor, self._dice) if _needs_list_moves(context) else None
         )
         self._effort, self._slices = max(_SLICE, 20 * len(problem.operations)), 0
         self._list_turn = 3 + len(problem.operations) // 100  # list moves grow dearer with the plant
-        self._warm_start = brief.start if brief.warm else None
+        self._warm_start = context.start if context.warm else None
         self._offered: Schedule | None = None
         self._restart: Schedule | None = None
-        self._claim: Claim | None = None
+        self._claim: Lease | None = None
         self._cooling: Cooling | None = None
         self._over, self._stake = False, math.inf
-        self.best = brief.start
+        self.best = context.start
 
     @property
     def moves(self) -> int:
-        return self._bench.moves + (self._lists.moves if self._lists else 0)
+        return self._workspace.moves + (self._lists.moves if self._lists else 0)
 
     def load(self, ant: Schedule, progress: float) -> None:
         self.best = self._offered = ant
@@ -63,7 +63,7 @@ class Annealer:
         if self._over or self._claim is None:
             return True
         self._slices += 1
-        heat = self._claim.heat * self._bench.scale.cost
+        heat = self._claim.heat * self._workspace.scale.cost
         if self._lists and (self._slices % self._list_turn == 0 or self._problem.terms["backward"][0]):
             self._anneal_list(self._lists, self._claim, heat)
         else:
@@ -73,7 +73,7 @@ class Annealer:
     def exchange(self, progress: float) -> None:
         team = self._team
         self._stake = min(
-            self._stake, abs(self.best.cost) / len(self._problem.operations) / self._bench.scale.cost
+            self._stake, abs(self.best.cost) / len(self._problem.operations) / self._workspace.scale.cost
         )
         if self._claim:
             team.hand_in(self._claim, self._effort, progress)
@@ -86,30 +86,32 @@ class Annealer:
         self._over = team.cooling is not self._cooling
         self._claim = None if self._over else team.claim(progress, self._stake)
 
-    def _anneal_list(self, lists: ListAnnealer, claim: Claim, heat: float) -> None:
+    def _anneal_list(self, lists: ListAnnealer, claim: Lease, heat: float) -> None:
         self._restart, lowest = lists.anneal(claim.choices, heat, self._effort)
         if lowest.cost < self.best.cost:
             self.best = lowest
 
-    def _anneal_graph(self, claim: Claim, heat: float) -> None:
-        bench, choices = self._bench, claim.choices
+    def _anneal_graph(self, claim: Lease, heat: float) -> None:
+        workspace, choices = self._workspace, claim.choices
         cost = self._lay_out(choices)
-        if cost > self.best.cost + _ASTRAY * HOTTEST * bench.scale.cost * len(choices):
+        if cost > self.best.cost + _ASTRAY * HOTTEST * workspace.scale.cost * len(choices):
             self._restart = self.best  # a lot went to another operation, or two windows took the same slack
             return
         windows = claim.windows
-        picks = self._random.permutation(np.concatenate([bench.operations_of(choices[w]) for w in windows]))
+        picks = self._random.permutation(
+            np.concatenate([workspace.operations_of(choices[w]) for w in windows])
+        )
         record = self.best.cost if len(choices) <= _SMALL else -math.inf
-        if not bench.anneal(claim.edges, picks, heat, self._effort, record):
-            self._lists = self._lists or ListAnnealer(self._problem, bench.floor, self._dice)
+        if not workspace.anneal(claim.edges, picks, heat, self._effort, record):
+            self._lists = self._lists or ListAnnealer(self._problem, workspace.floor, self._dice)
             return
-        if (lowest := bench.lowest(choices)) is not None:
+        if (lowest := workspace.lowest(choices)) is not None:
             self._lay_out(lowest)
         for window in windows:
-            choices[window] = bench.latest(choices[window])
+            choices[window] = workspace.latest(choices[window])
 
     def _lay_out(self, choices: Ints) -> float:
-        cost = self._bench.lay_out(choices)
+        cost = self._workspace.lay_out(choices)
         if cost < self.best.cost:
-            self.best = schedule_on(self._bench.floor, cost)
+            self.best = schedule_on(self._workspace.floor, cost)
         return cost

@@ -2,7 +2,7 @@
 
 from reschedd.solver.decoding.calendars import window_at, worked_by
 from reschedd.solver.decoding.placing import changeover_between
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.local_search.annealing.graph import BUCKETS, LIMIT, Graph
 from reschedd.solver.local_search.annealing.timing import earliest, held_by, last_to_end, null_of, reprice
@@ -11,7 +11,7 @@ from reschedd.solver.model.tables import NONE, PLACED, Ints, Rows
 
 
 @kernel
-def load(problem: Problem, floor: Floor, graph: Graph, cost: float, edges: Ints) -> bool:
+def load(problem: Problem, floor: FloorState, graph: Graph, cost: float, edges: Ints) -> bool:
     """The floor holds a forward schedule of this cost. False if it runs too long for the graph.
 
     The `edges`, which are positions in its sequence, are where windows begin and end by turns.
@@ -89,7 +89,7 @@ def adopt_option(problem: Problem, graph: Graph, index: int, choice: int) -> Non
 
 
 @inline
-def _load_operation(problem: Problem, floor: Floor, graph: Graph, index: int) -> None:
+def _load_operation(problem: Problem, floor: FloorState, graph: Graph, index: int) -> None:
     node, operation, drawn = graph.nodes[index], problem.operations[index], floor.draws[index]
     adopt_option(problem, graph, index, floor.slots[index].option)
     node.order, node.wait = operation.order, min(operation.wait, LIMIT)
@@ -116,7 +116,7 @@ def _load_operation(problem: Problem, floor: Floor, graph: Graph, index: int) ->
 
 
 @inline
-def _link_order(problem: Problem, floor: Floor, graph: Graph, index: int) -> None:
+def _link_order(problem: Problem, floor: FloorState, graph: Graph, index: int) -> None:
     node, operation = graph.nodes[index], problem.operations[index]
     node.tangled = (
         operation.last_predecessor - operation.first_predecessor > 1

@@ -4,7 +4,7 @@ The decoder gives the oldest lots to whatever starts first, so a later operation
 its lot, however much is in stock by then. Where nothing expires, any other sharing is as feasible.
 """
 
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, ROUNDING, Floats, Ints, Rows
@@ -19,7 +19,7 @@ def can_lend(problem: Problem) -> bool:
 
 
 @kernel
-def lend(problem: Problem, floor: Floor, spare: Floats, borrowers: Ints) -> None:
+def lend(problem: Problem, floor: FloorState, spare: Floats, borrowers: Ints) -> None:
     """Let each of these operations in turn be usable from as early as the stock that is left allows.
 
     `spare` is working memory: for each lot, what is in stock just before it arrives.

@@ -19,7 +19,7 @@ _LAPSE = 4  # rounds after which a lane that has not come back loses its window
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Claim:
+class Lease:
     choices: Ints  # the lane's own copy of the list
     first: int
     size: int
@@ -45,7 +45,7 @@ class Team:
         self._listing = Listing(problem)
         self._coolings, self._lanes, self._random = Coolings(count, diligence), lanes, random
         self._choices: Ints = np.zeros(0, np.int64)
-        self._claims: list[Claim] = []
+        self._claims: list[Lease] = []
         self._turn, self._first_cost = 0, 0.0
         self.cooling: Cooling | None = None
         """Of the ant under way."""
@@ -60,7 +60,7 @@ class Team:
         listed = self._listing.in_order(schedule.sequence, schedule.slots["start"][schedule.sequence])
         self._choices, self._claims = schedule.slots["option"][listed].astype(np.int64), []
 
-    def hand_in(self, claim: Claim, effort: int, progress: float) -> None:
+    def hand_in(self, claim: Lease, effort: int, progress: float) -> None:
         if claim in self._claims and self.cooling:
             self._claims.remove(claim)
             for window in claim.windows:
@@ -69,7 +69,7 @@ class Team:
             if self.cooling.done(progress) >= 1:
                 self.cooling = None
 
-    def claim(self, progress: float, stake: float) -> Claim | None:
+    def claim(self, progress: float, stake: float) -> Lease | None:
         if self.cooling is None:
             return None
         self._turn += 1
@@ -79,7 +79,7 @@ class Team:
         first, room = self._widest_gap() if size < length else (0, length)
         size = max(1, min(size, room))
         first += room - size if room < 2 * size else int(self._random.integers(room - size + 1))
-        claim = Claim(
+        claim = Lease(
             self._choices.copy(), first % length, size, self.cooling.heat(progress, stake), self._turn
         )
         self._claims.append(claim)

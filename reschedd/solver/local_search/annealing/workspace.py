@@ -17,7 +17,7 @@ from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NONE, Ints
 
 
-class Bench:
+class Workspace:
     """Holds the working memory, so one thread uses it at a time."""
 
     def __init__(self, problem: Problem, dice: Dice, *, mending: bool = False) -> None:

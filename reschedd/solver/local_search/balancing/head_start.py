@@ -9,7 +9,7 @@ from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.jit.rng import new_dice
 from reschedd.solver.local_search.balancing.queues import QUEUE, Queues, anneal_queues
 from reschedd.solver.model.problem import Problem, Schedule, cheapest
-from reschedd.solver.model.protocols import Brief, Rule
+from reschedd.solver.model.protocols import AntRule, SearchContext
 from reschedd.solver.model.tables import FROZEN, NEVER, NONE, PLACED, rows
 from reschedd.solver.model.trails import Trail
 
@@ -67,14 +67,14 @@ def new_queues(problem: Problem, start: Schedule) -> Queues:
 class Balancer:
     """One lane's annealing: a quick cooling as a trial, and if that gains, a slow one."""
 
-    def __init__(self, brief: Brief, lane: int) -> None:
-        problem = self._problem = brief.problem
-        self._queues, self._dice = new_queues(problem, brief.start), new_dice(brief.seed, lane, _STREAM)
+    def __init__(self, context: SearchContext, lane: int) -> None:
+        problem = self._problem = context.problem
+        self._queues, self._dice = new_queues(problem, context.start), new_dice(context.seed, lane, _STREAM)
         changeovers = self._queues.changeovers[self._queues.changeovers > 0]
         self._scale = float(changeovers.mean() if len(changeovers) else problem.options["work"].mean() / 10)
         self._moves = 1 + _SLICE // (20 + 4 * int(self._queues.machines["length"].max()))
-        self._brief, self._slices = brief, 0
-        self.best, self.finished = brief.start, False
+        self._context, self._slices = context, 0
+        self.best, self.finished = context.start, False
 
     def step(self, progress: float) -> None:
         self._slices += 1
@@ -84,7 +84,7 @@ class Balancer:
         if progress >= _SHARE or self._slices == _TRIAL:
             self.best = cheapest(self.best, self._plan())
             # In a live plant the next event may come at any moment, so the trial's gain is handed over.
-            self.finished = progress >= _SHARE or self.best is self._brief.start or self._brief.warm
+            self.finished = progress >= _SHARE or self.best is self._context.start or self._context.warm
 
     def _plan(self) -> Schedule:
         problem, operations = self._problem, self._problem.operations
@@ -106,9 +106,9 @@ class HeadStart:
     Where due dates, calendars or stock matter more than load, it does not, and only the trial is lost.
     """
 
-    def __init__(self, brief: Brief, rule: Rule) -> None:
-        self._start, self._rule = brief.start, rule
-        self._balancers = [Balancer(brief, lane) for lane in range(brief.lanes)]
+    def __init__(self, context: SearchContext, rule: AntRule) -> None:
+        self._start, self._rule = context.start, rule
+        self._balancers = [Balancer(context, lane) for lane in range(context.lanes)]
 
     @property
     def moves(self) -> int:

@@ -9,7 +9,7 @@ from reschedd.solver.local_search.tabu.loop import new_tabu, walk
 from reschedd.solver.local_search.tabu.network import LIMIT, load, new_network
 from reschedd.solver.local_search.tabu.shops import ShopMoves
 from reschedd.solver.model.problem import Schedule
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import Ints
 
 _SLICE = 1_000_000  # effort: about 3 ms
@@ -24,10 +24,10 @@ _THRIFTS = (0.0, 0.3, 1.2)  # which suits depends on how much slower the other m
 class TabuSearch:
     """An ant ends when a walk stops improving; with several shops, when some trades in a row have not."""
 
-    def __init__(self, brief: Brief, lane: int, diligence: float) -> None:
-        problem = self._problem = brief.problem
+    def __init__(self, context: SearchContext, lane: int, diligence: float) -> None:
+        problem = self._problem = context.problem
         self._floor, self._network, self._tabu = new_floor(problem), new_network(problem), new_tabu(problem)
-        self._dice, self._random = new_dice(brief.seed, lane), new_generator(brief.seed, lane)
+        self._dice, self._random = new_dice(context.seed, lane), new_generator(context.seed, lane)
         self._shop_moves = ShopMoves.of(problem, self._random)
         self._state = self._tabu.state[0]
         count = len(problem.operations)
@@ -37,7 +37,7 @@ class TabuSearch:
         self._held, self._allowed = LIMIT, float(LIMIT)
         self._thrift, self._turns = 0, lane
         self._results = np.zeros(len(_THRIFTS))
-        self.best = brief.start
+        self.best = context.start
 
     @property
     def moves(self) -> int:

@@ -8,7 +8,7 @@ from reschedd.solver import catalog
 from reschedd.solver.aco.methods import VARIANTS
 from reschedd.solver.decoding.decoder import decode
 from reschedd.solver.decoding.state import new_floor
-from reschedd.solver.model.protocols import Brief
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER
 from tests.support import problems
 
@@ -29,7 +29,7 @@ def plan(problem, choices):
 
 def nest(algorithm, problem, start, trails=(), seed=1, **parameters):
     return VARIANTS[algorithm](
-        Brief(problem, start, catalog.check(algorithm, parameters), seed, 1, trails), 0
+        SearchContext(problem, start, catalog.check(algorithm, parameters), seed, 1, trails), 0
     )
 
 

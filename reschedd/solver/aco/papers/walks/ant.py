@@ -71,7 +71,7 @@ _STATE = row_type(
 )
 
 
-class Graph(NamedTuple):
+class ConstructionGraph(NamedTuple):
     """Fixed for a search. A departure, an option of a first operation, settles a route and a shop."""
 
     habits: Rows
@@ -79,7 +79,7 @@ class Graph(NamedTuple):
     departures: Rows
     visibility: Floats  # of each operation, to the power beta
     by_due: Ints
-    nearest: Ints  # `reach` orders for the nest, then for each order
+    nearest: Ints  # `reach` orders for the colony, then for each order
 
 
 class Ant(NamedTuple):
@@ -139,7 +139,7 @@ def option_edge(choice: int) -> int:
 
 @inline
 def arc(habits: Rows, origin: int, target: int) -> int:
-    """An `origin` of NONE is the nest."""
+    """An `origin` of NONE is the colony."""
     edge: int = habits.first_arc + (origin + 1) * habits.width + target
     return edge
 

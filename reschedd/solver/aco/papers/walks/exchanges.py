@@ -2,7 +2,7 @@
 
 from reschedd.solver.aco.papers.walks.ant import EXCHANGING, Ant
 from reschedd.solver.construction.frontier import Frontier
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.jit.rng import below
 from reschedd.solver.model.problem import Problem
@@ -18,7 +18,9 @@ def follow_route(problem: Problem, frontier: Frontier, ant: Ant) -> None:
 
 
 @routine
-def exchange(problem: Problem, floor: Floor, frontier: Frontier, ant: Ant, cost: float, reach: int) -> None:
+def exchange(
+    problem: Problem, floor: FloorState, frontier: Frontier, ant: Ant, cost: float, reach: int
+) -> None:
     """Keep the route on the floor if its `cost` is no worse, else go back; then make the next to try.
 
     2-opt replaces two arcs, which turns a stretch round. 3-opt replaces three, which swaps two stretches.

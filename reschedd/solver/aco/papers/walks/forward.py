@@ -1,7 +1,15 @@
 """The walk from first operations to last ones, along arcs or by position."""
 
 from reschedd.solver.aco.papers.pheromone import Pheromone, pull_of, wear
-from reschedd.solver.aco.papers.walks.ant import ARRIVED, POSITIONS, STARTING, Ant, Graph, arc, choose
+from reschedd.solver.aco.papers.walks.ant import (
+    ARRIVED,
+    POSITIONS,
+    STARTING,
+    Ant,
+    ConstructionGraph,
+    arc,
+    choose,
+)
 from reschedd.solver.construction.frontier import Frontier, advance
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.jit.rng import below
@@ -18,7 +26,12 @@ def home_of(machines: Rows, options: Rows, operation: Rows, shop: int) -> int:
 
 @routine
 def walk_forward(
-    problem: Problem, frontier: Frontier, graph: Graph, pheromone: Pheromone, ant: Ant, effort: int
+    problem: Problem,
+    frontier: Frontier,
+    graph: ConstructionGraph,
+    pheromone: Pheromone,
+    ant: Ant,
+    effort: int,
 ) -> int:
     """Go on until the ant has arrived or `effort` candidates are weighed. Returns the effort left."""
     habits, state = graph.habits[0], ant.state[0]

@@ -3,7 +3,7 @@
 from reschedd.solver.aco.papers.walks.ant import Ant
 from reschedd.solver.decoding.decoder import lay_out
 from reschedd.solver.decoding.placing import changed_over_at, changeover_between, commit, probe, ready_at
-from reschedd.solver.decoding.state import Floor, clear
+from reschedd.solver.decoding.state import FloorState, clear
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NONE, PLACED, Ints
@@ -12,7 +12,7 @@ _POSITION_BITS = 22  # below a start time, which has at most 41
 
 
 @routine
-def fill_gaps(problem: Problem, floor: Floor, ant: Ant) -> None:
+def fill_gaps(problem: Problem, floor: FloorState, ant: Ant) -> None:
     """Lay the floor's plan out again, with each operation in the first idle gap that can hold it.
 
     Meanwhile `last` holds each machine's first operation, and `kept_options` the one after each.
@@ -33,7 +33,7 @@ def fill_gaps(problem: Problem, floor: Floor, ant: Ant) -> None:
 
 
 @inline
-def _insert(problem: Problem, floor: Floor, heads: Ints, following: Ints, choice: int) -> int:
+def _insert(problem: Problem, floor: FloorState, heads: Ints, following: Ints, choice: int) -> int:
     """Commit the option where it delays nothing, changeovers included, and return its start."""
     option = problem.options[choice]
     machine, state = problem.machines[option.machine], floor.machines[option.machine]

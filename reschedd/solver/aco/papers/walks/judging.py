@@ -8,13 +8,13 @@ from reschedd.solver.aco.papers.walks.ant import (
     POSITIONS,
     RESTING,
     Ant,
-    Graph,
+    ConstructionGraph,
     arc,
     option_edge,
     order_arc,
 )
 from reschedd.solver.aco.papers.walks.forward import home_of
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NONE, Rows
@@ -23,7 +23,9 @@ _HIGHEST_QUALITY = 1e3
 
 
 @kernel
-def judge(problem: Problem, floor: Floor, graph: Graph, pheromone: Pheromone, ant: Ant, cost: float) -> None:
+def judge(
+    problem: Problem, floor: FloorState, graph: ConstructionGraph, pheromone: Pheromone, ant: Ant, cost: float
+) -> None:
     """Let the plan on the floor lay its deposit, and make it the leader if it is the iteration's best."""
     habits, state = graph.habits[0], ant.state[0]
     if habits.deposit == 0 and cost >= state.leader_cost:
@@ -41,7 +43,7 @@ def judge(problem: Problem, floor: Floor, graph: Graph, pheromone: Pheromone, an
 
 
 @inline
-def _trace(problem: Problem, floor: Floor, graph: Graph, ant: Ant) -> int:
+def _trace(problem: Problem, floor: FloorState, graph: ConstructionGraph, ant: Ant) -> int:
     """Write the edges of the plan on the floor to `edges`, the arcs first, and count them."""
     habits, placed = graph.habits[0], floor.tally[0].placed
     for place in range(len(ant.last)):

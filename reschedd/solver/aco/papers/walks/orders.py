@@ -4,7 +4,7 @@ from reschedd.solver.aco.papers.pheromone import Pheromone, pull_of
 from reschedd.solver.aco.papers.walks.ant import (
     ARRIVED,
     Ant,
-    Graph,
+    ConstructionGraph,
     arc,
     choose,
     in_shop,
@@ -21,7 +21,7 @@ _WINDOW = 3  # candidate lists are drawn from this many times their length of du
 
 
 @inline
-def _distance(problem: Problem, graph: Graph, origin: int, target: int, time: int) -> float:
+def _distance(problem: Problem, graph: ConstructionGraph, origin: int, target: int, time: int) -> float:
     """The target's changeover and longest operation, and how far its due date is from `time`."""
     stop = graph.stops[target]
     lead = problem.options[stop.lead]
@@ -37,7 +37,7 @@ def _distance(problem: Problem, graph: Graph, origin: int, target: int, time: in
 
 
 @kernel
-def list_nearest(problem: Problem, graph: Graph, distances: Floats) -> None:
+def list_nearest(problem: Problem, graph: ConstructionGraph, distances: Floats) -> None:
     """Fill the candidate lists, nearest first. `distances` has room for one list and one more."""
     reach, count = graph.habits[0].reach, len(graph.by_due)
     for rank in range(-1, count):
@@ -71,7 +71,12 @@ def begin_with_all_orders(problem: Problem, ant: Ant) -> None:
 
 @routine
 def walk_orders(
-    problem: Problem, frontier: Frontier, graph: Graph, pheromone: Pheromone, ant: Ant, effort: int
+    problem: Problem,
+    frontier: Frontier,
+    graph: ConstructionGraph,
+    pheromone: Pheromone,
+    ant: Ant,
+    effort: int,
 ) -> int:
     state, urgent = ant.state[0], 0
     while state.steps < len(ant.route) and effort > 0:
@@ -90,7 +95,9 @@ def walk_orders(
 
 
 @inline
-def _next_order(problem: Problem, graph: Graph, pheromone: Pheromone, ant: Ant, urgent: int) -> int:
+def _next_order(
+    problem: Problem, graph: ConstructionGraph, pheromone: Pheromone, ant: Ant, urgent: int
+) -> int:
     """Drawn from the candidate list; once that is used up, the most attractive of all (equation 10).
 
     The order that is due first always joins the list, or one that was passed over would wait until the end.
@@ -121,7 +128,9 @@ def _next_order(problem: Problem, graph: Graph, pheromone: Pheromone, ant: Ant, 
 
 
 @inline
-def _take_line(problem: Problem, graph: Graph, pheromone: Pheromone, ant: Ant, index: int) -> None:
+def _take_line(
+    problem: Problem, graph: ConstructionGraph, pheromone: Pheromone, ant: Ant, index: int
+) -> None:
     """A line's pull is the mean of that for running there and that for following its last operation."""
     habits, operation = graph.habits[0], problem.operations[index]
     ready, count = operation.release, 0

@@ -1,7 +1,7 @@
 """The walk back from the due dates, in which each step takes an operation and its machine together."""
 
 from reschedd.solver.aco.papers.pheromone import Pheromone, pull_of
-from reschedd.solver.aco.papers.walks.ant import ARRIVED, Ant, Graph, arc, choose, in_shop
+from reschedd.solver.aco.papers.walks.ant import ARRIVED, Ant, ConstructionGraph, arc, choose, in_shop
 from reschedd.solver.construction.frontier import Frontier, is_taken
 from reschedd.solver.decoding.placing import changeover_between
 from reschedd.solver.jit.kernel import inline, routine
@@ -10,7 +10,7 @@ from reschedd.solver.model.tables import NEVER, NONE
 
 
 @routine
-def begin_at_the_end(problem: Problem, frontier: Frontier, graph: Graph, ant: Ant) -> None:
+def begin_at_the_end(problem: Problem, frontier: Frontier, graph: ConstructionGraph, ant: Ant) -> None:
     """Here an operation is ready once its successors are taken, and `times` holds its latest end."""
     frontier.size[0] = 0
     for machine in range(len(ant.clocks)):
@@ -29,7 +29,12 @@ def begin_at_the_end(problem: Problem, frontier: Frontier, graph: Graph, ant: An
 
 @routine
 def walk_back(
-    problem: Problem, frontier: Frontier, graph: Graph, pheromone: Pheromone, ant: Ant, effort: int
+    problem: Problem,
+    frontier: Frontier,
+    graph: ConstructionGraph,
+    pheromone: Pheromone,
+    ant: Ant,
+    effort: int,
 ) -> int:
     """An edge is as long as its step reaches back from the latest time at which any step could end."""
     habits, state = graph.habits[0], ant.state[0]

@@ -8,7 +8,7 @@ from reschedd.solver.aco.papers.walks.ant import (
     STARTING,
     WALKING,
     Ant,
-    Graph,
+    ConstructionGraph,
     choose,
     option_edge,
 )
@@ -22,7 +22,7 @@ from reschedd.solver.aco.papers.walks.starting import start_soonest
 from reschedd.solver.construction.frontier import Frontier, begin
 from reschedd.solver.construction.serial_sgs import Agenda, arrange
 from reschedd.solver.decoding.decoder import finish, lay_out
-from reschedd.solver.decoding.state import Floor
+from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NONE, PINNED
@@ -31,10 +31,10 @@ from reschedd.solver.model.tables import NEVER, NONE, PINNED
 @kernel
 def send(
     problem: Problem,
-    floor: Floor,
+    floor: FloorState,
     frontier: Frontier,
     agenda: Agenda,
-    graph: Graph,
+    graph: ConstructionGraph,
     pheromone: Pheromone,
     ant: Ant,
     effort: int,
@@ -86,7 +86,9 @@ def send(
 
 
 @inline
-def _depart(problem: Problem, frontier: Frontier, graph: Graph, pheromone: Pheromone, ant: Ant) -> None:
+def _depart(
+    problem: Problem, frontier: Frontier, graph: ConstructionGraph, pheromone: Pheromone, ant: Ant
+) -> None:
     """Choose the route and the shop of each order that has a choice, by the rule for any other edge."""
     habits, state = graph.habits[0], ant.state[0]
     state.phase, state.steps, state.node, state.tries = WALKING, 0, NONE, habits.exchanges
@@ -121,7 +123,7 @@ def _put_promises_first(problem: Problem, ant: Ant) -> None:
 
 
 @inline
-def _keep_if_finest(floor: Floor, ant: Ant, cost: float) -> float:
+def _keep_if_finest(floor: FloorState, ant: Ant, cost: float) -> float:
     state, placed = ant.state[0], floor.tally[0].placed
     state.placed += placed
     if cost < state.finest_cost:
