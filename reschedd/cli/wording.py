@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 from zoneinfo import ZoneInfo
 
 from reschedd.planning.wording import duration
+from reschedd.zones import zone_named
 
 if TYPE_CHECKING:
     from google.protobuf.timestamp_pb2 import Timestamp
@@ -20,7 +21,7 @@ class PlantTime:
 
     @classmethod
     def of(cls, timezone: str, *, with_seconds: bool = False) -> Self:
-        return cls(ZoneInfo(timezone or "UTC"), with_seconds)
+        return cls(zone_named(timezone or "UTC"), with_seconds)
 
     def __call__(self, stamp: "Timestamp") -> str:
         """A dash for a time that is absent."""

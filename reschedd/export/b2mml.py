@@ -9,6 +9,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from reschedd.export.rows import fit_for_xml
 from reschedd.v1.plan_pb2 import OBSTACLE_HELD, OrderResult, Plan, PlannedOperation, Unscheduled
+from reschedd.zones import zone_named
 
 NAMESPACE = "http://www.mesa.org/xml/B2MML"
 
@@ -21,7 +22,7 @@ def to_b2mml(plan: Plan) -> bytes:
         jobs[item.order].append(item)
     if not jobs:
         raise ValueError("the plan has no work, and a B2MML work schedule cannot be empty")
-    zone = ZoneInfo(plan.timezone or "UTC")
+    zone = zone_named(plan.timezone or "UTC")
     schedule = Element("WorkSchedule", xmlns=NAMESPACE)
     _add(schedule, ID=plan.plant, Version=str(plan.version), PublishedDate=_time(plan.made_at, zone))
     _add(SubElement(schedule, "HierarchyScope"), EquipmentID=plan.plant, EquipmentLevel="Site")

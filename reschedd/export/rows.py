@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
-from zoneinfo import ZoneInfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from reschedd.v1.plan_pb2 import Plan, PlannedOperation
+from reschedd.zones import zone_named
 
 Value = str | float | datetime | date | None
 
@@ -127,7 +127,9 @@ def _summary(plan: Plan) -> Sheet:
 
 
 def _local(plan: Plan, stamp: Timestamp) -> datetime | None:
-    return datetime.fromtimestamp(stamp.seconds, ZoneInfo(plan.timezone or "UTC")) if stamp.seconds else None
+    return (
+        datetime.fromtimestamp(stamp.seconds, zone_named(plan.timezone or "UTC")) if stamp.seconds else None
+    )
 
 
 def _hours(seconds: int) -> float:

@@ -2,9 +2,9 @@
 
 from datetime import date, datetime, time, timedelta
 from itertools import count, islice
-from zoneinfo import ZoneInfo
 
 from reschedd.export.rows import Sheet, Value
+from reschedd.zones import zone_named
 
 # Order, quantity, working day on which it is due, weight; then operation, machine, hours and family.
 _ORDERS = (
@@ -123,7 +123,7 @@ def _orders(days: list[date]) -> Sheet:
 
 
 def _working_days(now: int, timezone: str) -> list[date]:
-    today = datetime.fromtimestamp(now, ZoneInfo(timezone)).date()
+    today = datetime.fromtimestamp(now, zone_named(timezone)).date()
     days = (today + timedelta(days=ahead) for ahead in count(1))
     return list(islice((day for day in days if day.weekday() < 5), 4))
 

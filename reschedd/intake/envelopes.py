@@ -21,6 +21,7 @@ from reschedd.v1 import events_pb2
 from reschedd.wire.events import BadValue
 from reschedd.wire.refusal import Refusal, Refused, shown
 from reschedd.wire.schema import PAYLOADS
+from reschedd.zones import zone_named
 
 _PAYLOAD_NAMES: Final = frozenset(name for each in PAYLOADS.values() for name in (each.name, each.json_name))
 _REQUIRED_ATTRIBUTES: Final = ("id", "source", "type")
@@ -154,7 +155,7 @@ def _names_no_kind(envelope: Envelope) -> Refused:
 
 def checked_zone(name: object) -> ZoneInfo:
     try:
-        return ZoneInfo(known_zone(name if isinstance(name, str) else ""))
+        return zone_named(known_zone(name if isinstance(name, str) else ""))
     except ValueError as error:
         raise Refused(Refusal("timezone", str(error), shown(name))) from None
 

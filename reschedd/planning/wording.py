@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from zoneinfo import ZoneInfo
+
+from reschedd.zones import zone_named
 
 _MOST_NAMES = 4
 _UNITS = (("d", 86_400), ("h", 3_600), ("min", 60), ("s", 1))
@@ -12,7 +13,7 @@ class SpokenTime:
     """Instants as someone in the plant would say them at `now`."""
 
     def __init__(self, timezone: str, now: int) -> None:
-        self._zone = ZoneInfo(timezone)
+        self._zone = zone_named(timezone)
         self._today = datetime.fromtimestamp(now, self._zone).date()
 
     def __call__(self, instant: int) -> str:
@@ -25,7 +26,7 @@ class SpokenTime:
 
 
 def moment(instant: int, timezone: str) -> str:
-    return f"{datetime.fromtimestamp(instant, ZoneInfo(timezone)):%Y-%m-%d %H:%M}"
+    return f"{datetime.fromtimestamp(instant, zone_named(timezone)):%Y-%m-%d %H:%M}"
 
 
 def duration(seconds: int, units: int = len(_UNITS)) -> str:

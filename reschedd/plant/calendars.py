@@ -9,11 +9,11 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from operator import itemgetter
 from typing import TypeAlias
-from zoneinfo import ZoneInfo
 
 from reschedd.plant.events import Calendar, Shift, Weekday
 from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
+from reschedd.zones import zone_named
 
 Window: TypeAlias = tuple[int, int]
 
@@ -137,4 +137,4 @@ def _seconds_of_day(clock_time: str) -> int:
 @lru_cache(maxsize=1 << 15)
 def _instant(timezone: str, wall_seconds: int) -> int:
     """When the zone's clocks first show a time. One they skip is read as if they had not yet changed."""
-    return int((_EPOCH + timedelta(seconds=wall_seconds)).replace(tzinfo=ZoneInfo(timezone)).timestamp())
+    return int((_EPOCH + timedelta(seconds=wall_seconds)).replace(tzinfo=zone_named(timezone)).timestamp())

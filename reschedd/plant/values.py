@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 from typing import Annotated, Final, TypeVar, dataclass_transform
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, ConfigDict, Field
 from pydantic.dataclasses import dataclass
 
 from reschedd.plant import limits
+from reschedd.zones import zone_named
 
 NANOS: Final = 1_000_000_000
 CLOCK_TIME: Final = r"([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?"
@@ -34,7 +34,7 @@ def fact(cls: type[T]) -> type[T]:
 def known_zone(name: str) -> str:
     try:
         # "localtime" is a file in many zone databases, and would differ between replicas.
-        ZoneInfo("" if name == "localtime" else name)
+        zone_named(name)
     except (KeyError, ValueError, TypeError, OSError):
         raise ValueError("must be an IANA time zone such as Europe/Paris") from None
     return name

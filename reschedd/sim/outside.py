@@ -8,7 +8,6 @@ from heapq import heappop, heappush
 from itertools import count
 from random import Random
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from reschedd.plant.events import LotState, MachineState, MachineStatus, MaterialArrival, Order
 from reschedd.plant.limits import DAY
@@ -18,6 +17,7 @@ from reschedd.sim.hours import Hours
 from reschedd.sim.orders import book_delivery, draft_order, fetch_material
 from reschedd.sim.ranges import require
 from reschedd.sim.trade import CALENDARS, OFFICE, STAGES, TIMEZONE
+from reschedd.zones import zone_named
 
 _SLIP_REASONS = (
     "the lorry broke down",
@@ -159,4 +159,4 @@ class Outside:
 
 
 def _clock(instant: int) -> str:
-    return datetime.fromtimestamp(instant, ZoneInfo(TIMEZONE)).strftime("%a %H:%M")
+    return datetime.fromtimestamp(instant, zone_named(TIMEZONE)).strftime("%a %H:%M")

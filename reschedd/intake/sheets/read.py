@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from reschedd.intake.drafts import Drafts, FaultError, Json
 from reschedd.intake.sheets import layouts
@@ -20,6 +19,7 @@ from reschedd.intake.sheets.settings import read_settings
 from reschedd.intake.sheets.stock import add_stock
 from reschedd.intake.sheets.tables import Table, best_fit, find_table, missing_columns
 from reschedd.intake.text import UnreadableFileError, read_bytes
+from reschedd.zones import zone_named
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
 _PROSE = ("guide", "notes", "readme")  # sheets that plainly hold no data
@@ -42,14 +42,14 @@ def read_sheets(paths: Sequence[Path], now: int, options: SheetOptions) -> Draft
 
 def _convert(tables: list[Table], now: int, options: SheetOptions, out: Drafts) -> None:
     orders = frozenset([options.dates] if options.dates else DateOrder)
-    dates = DateReader(ZoneInfo("UTC"), datetime.fromtimestamp(now, UTC).year, orders)
+    dates = DateReader(zone_named("UTC"), datetime.fromtimestamp(now, UTC).year, orders)
     settings = _settings(tables, dates, options)
     if settings:
         # The zone of a mere list of orders must not move the shifts of a plant that has its own.
         defines_plant = any(table.layout in (layouts.SETTINGS, layouts.SHIFTS) for table in tables)
         out.add(tables[0].grid.place, "settings", settings, implied=not defines_plant)
     out.assumes_utc = "timezone" not in settings and any(cells_holding(t, Holds.DATE) - {""} for t in tables)
-    dates = DateReader(ZoneInfo(settings.get("timezone", "UTC")), dates.this_year, orders)
+    dates = DateReader(zone_named(settings.get("timezone", "UTC")), dates.this_year, orders)
     book = Book(row for table in tables for row in rows_of(table, _dates_for(table, tables, dates), options))
     out.notes += book.notes
     machines = find_machines(book, out)
