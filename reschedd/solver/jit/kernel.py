@@ -8,10 +8,14 @@ install, and a change to one search does not compile the others again.
 
 import ast
 import hashlib
+import logging
 import os
+import pickle
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar, cast
@@ -169,8 +173,47 @@ class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_Locator,)
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's files. One that is cut short or changed counts as missing, so it is compiled again."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling damaged bytes can raise anything
+            _discard(Path(self._index_path))
+            return {}
+
+    def _load_data(self, name: str) -> Any:
+        path = Path(self._data_path(name))
+        stored = path.read_bytes()
+        if len(stored) > 4 and stored[-4:] == _checksum(stored[:-4]):
+            return pickle.loads(stored[:-4])
+        _discard(path)
+        return None
+
+    def _save_data(self, name: str, data: object) -> None:
+        pickled = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(pickled + _checksum(pickled))
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)
+
+
+def _discard(path: Path) -> None:
+    logging.getLogger(__name__).warning("%s is damaged: compiling that part of the solver again", path)
+    with suppress(OSError):
+        path.unlink()
+
+
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImpl
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def save_overload(self, signature: object, compiled: object) -> None:
         try:

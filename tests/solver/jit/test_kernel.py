@@ -22,6 +22,20 @@ CALLEE = "from reschedd.solver.jit.kernel import inline\n\n@inline\ndef answer()
 PROGRAM = "from reschedd.solver.caller import ask; print(ask(), sum(ask.stats.cache_hits.values()))"
 
 
+@pytest.fixture
+def solver(tmp_path):
+    folder = tmp_path / "reschedd" / "solver"
+    shutil.copytree(Path(package.__file__).parent, folder, ignore=shutil.ignore_patterns("__pycache__"))
+    (folder.parent / "__init__.py").touch()
+    return folder
+
+
+def run_in(folder):
+    environment = {**os.environ, "RESCHEDD_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, "-B", "-c", PROGRAM]
+    return subprocess.run(command, cwd=folder, env=environment, text=True, capture_output=True, check=True)
+
+
 @pytest.mark.parametrize(
     "importing",
     [
@@ -31,18 +45,34 @@ PROGRAM = "from reschedd.solver.caller import ask; print(ask(), sum(ask.stats.ca
         "import reschedd.solver.parts.callee as callee; answer = callee.answer",
     ],
 )
-def test_a_kernel_is_loaded_from_the_cache_until_a_function_that_it_calls_changes(tmp_path, importing):
-    solver = tmp_path / "reschedd" / "solver"
-    shutil.copytree(Path(package.__file__).parent, solver, ignore=shutil.ignore_patterns("__pycache__"))
-    (solver.parent / "__init__.py").touch()
+def test_a_kernel_is_loaded_from_the_cache_until_a_function_that_it_calls_changes(
+    tmp_path, solver, importing
+):
     (solver / "parts").mkdir()
     (solver / "parts" / "__init__.py").write_text("from .callee import answer")
     (solver / "caller.py").write_text(CALLER.format(importing))
-    environment = {**os.environ, "RESCHEDD_CACHE_DIR": str(tmp_path / "cache")}
 
     def answer_and_hits(answer):
         (solver / "parts" / "callee.py").write_text(CALLEE.format(answer))
-        command = [sys.executable, "-B", "-c", PROGRAM]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+        return run_in(tmp_path).stdout.split()
 
     assert [answer_and_hits(answer) for answer in (1, 1, 2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
+def test_a_damaged_cache_is_compiled_again_and_then_used(tmp_path, solver):
+    (solver / "callee.py").write_text(CALLEE.format(7))
+    (solver / "caller.py").write_text(CALLER.format("from .callee import answer"))
+    run_in(tmp_path)
+
+    for pattern, damage in [
+        ("*.nbi", lambda whole: whole[: len(whole) // 2]),
+        ("*.nbc", lambda whole: b""),
+        ("*.nbc", lambda whole: whole[:500] + bytes([whole[500] ^ 1]) + whole[501:]),
+    ]:
+        (file,) = (tmp_path / "cache").rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        done = run_in(tmp_path)
+        assert done.stdout.split() == ["7", "0"]
+        assert f"{file} is damaged" in done.stderr
+
+    assert run_in(tmp_path).stdout.split() == ["7", "1"]
