@@ -23,6 +23,7 @@ class FieldKind(Enum):
     DURATION = auto()  # whole seconds
     PRECISE_DURATION = auto()  # seconds with fractions
     NUMBERS_BY_NAME = auto()
+    TEXTS_BY_NAME = auto()
     MESSAGE = auto()
 
 
