@@ -1,13 +1,10 @@
 .PHONY: bench-quality
 
-YARDSTICK ?= ../shared/yardstick
-INSTANCES ?= ../shared/instances
-
 # OR-Tools needs an older protobuf than the service does.
 .venv-cpsat/.installed: | $(BIN)/uv
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv-cpsat
 	$(BIN)/uv pip install --quiet --native-tls --compile-bytecode --python .venv-cpsat/bin/python 'ortools==9.15.*' matplotlib
 	touch $@
 
-bench-quality: $(READY) .venv-cpsat/.installed  ## The search beside CP-SAT (about 30 minutes)
-	$(BIN)/python -m loadtests.quality --yardstick $(YARDSTICK) --instances $(INSTANCES) $(ARGS)
+bench-quality: $(READY) .venv-cpsat/.installed  ## The search beside CP-SAT (30 minutes with INSTANCES=DIR)
+	$(BIN)/python -m loadtests.quality $(if $(INSTANCES),--instances $(INSTANCES)) $(ARGS)

@@ -6,12 +6,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from loadtests.quality.groups import GROUPS, PLOTTED, SCALED, Group
+from loadtests.quality.groups import GROUPS, PLOTTED, SCALED, Group, best_known
 from loadtests.quality.report import Report
 from loadtests.quality.runs import QualityCase, QualityRun
-from loadtests.quality.yardstick import Yardstick
 from loadtests.table import markdown
 from reschedd.solver.warmup import warm_up
 
@@ -21,16 +19,23 @@ CPSAT_SECONDS = 10
 def arguments() -> Namespace:
     names = [group.name for group in GROUPS]
     parser = ArgumentParser(prog="python -m loadtests.quality", description=__doc__)
-    parser.add_argument("--yardstick", type=Path, required=True, help="the folder with cases.py and check.py")
     parser.add_argument(
-        "--instances", type=Path, required=True, help="the folder with jsp/, fjsp/ and best-known.csv"
+        "--instances", type=Path, help="the folder with jsp/, fjsp/ and best-known.csv, for the public cases"
     )
-    parser.add_argument("--groups", nargs="+", choices=names, default=names)
+    parser.add_argument("--groups", nargs="+", choices=names, help="by default, all that can run")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--cpsat-seeds", type=int, default=2, help="0 leaves CP-SAT out")
+    parser.add_argument("--cpsat-seeds", type=int, default=2, help="0 leaves out CP-SAT and the plot")
     parser.add_argument("--cpsat-python", type=Path, default=Path(".venv-cpsat/bin/python"))
     parser.add_argument("--out", type=Path, default=Path("dist/quality"))
-    return parser.parse_args()
+    given = parser.parse_args()
+    possible = [group.name for group in GROUPS if given.instances or not group.needs_instances]
+    if lacking := [name for name in given.groups or names if name not in possible]:
+        message = f"these groups need --instances: {', '.join(lacking)}"
+        if given.groups:
+            parser.error(message)
+        print(f"Left out, because {message}", file=sys.stderr)
+    given.groups = given.groups or possible
+    return given
 
 
 def runs_of(case: QualityCase, group: Group, given: Namespace) -> Iterator[QualityRun]:
@@ -58,21 +63,19 @@ def main() -> None:
     groups = [group for group in GROUPS if group.name in given.groups]
     given.out.mkdir(parents=True, exist_ok=True)
     warm_up()
-    with TemporaryDirectory() as scratch:
-        yardstick = Yardstick(given.yardstick, given.instances, Path(scratch))
-        for group, name in [(each, name) for each in groups for name in each.cases]:
-            case = QualityCase(yardstick, name)
-            for run in runs_of(case, group, given):
-                print(f"{name} {run.method} {run.seconds:g} s: {run.cost:g}", file=sys.stderr)
-                runs.append(run)
-            speeds += [speed_of(name, case)] if name in SCALED else []
-            (given.out / "runs.json").write_text(json.dumps([run._asdict() for run in runs]))
-    report = Report(groups, runs, yardstick.best_known())
+    for group, name in [(each, name) for each in groups for name in each.cases]:
+        case = QualityCase(name, given.instances)
+        for run in runs_of(case, group, given):
+            print(f"{name} {run.method} {run.seconds:g} s: {run.cost:g}", file=sys.stderr)
+            runs.append(run)
+        speeds += [speed_of(name, case)] if name in SCALED else []
+        (given.out / "runs.json").write_text(json.dumps([run._asdict() for run in runs]))
+    report = Report(groups, runs, best_known(given.instances) if given.instances else {})
     speed = markdown(("Case", "Moves a second, 1 thread", "2 threads", "Ratio", "Peak memory"), speeds)
     text = "\n".join((report.targets(), report.cases(), report.pheromone(), speed, report.overrun()))
     (given.out / "quality.md").write_text(text)
     print(text)
-    if plotted := [run._asdict() for run in runs if run.case in PLOTTED]:
+    if given.cpsat_seeds and (plotted := [run._asdict() for run in runs if run.case in PLOTTED]):
         command = [
             given.cpsat_python,
             Path(__file__).with_name("plot.py"),

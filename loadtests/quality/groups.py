@@ -1,8 +1,12 @@
 """The cases, their search times and their targets."""
 
+import csv
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple, TypeAlias
+
+from loadtests.cases import is_made_up
 
 Costs: TypeAlias = Mapping[str, Sequence[float]]
 """Each case's cost with each seed."""
@@ -22,6 +26,10 @@ class Group(NamedTuple):
     cases: tuple[str, ...]
     trials: tuple[QualityTrial, ...]
     against_cpsat: bool = True
+
+    @property
+    def needs_instances(self) -> bool:
+        return not all(map(is_made_up, self.cases))
 
 
 def mean_gap(costs: Costs, known: Mapping[str, float]) -> float:
@@ -44,6 +52,13 @@ def _at_most(seconds: float, *limits: float, flat: bool = False) -> QualityTrial
 
 
 PUBLISHED_TARDINESS = {"la16.txt@1.3": 1169.0, "la17.txt@1.3": 899.0}
+
+
+def best_known(instances: Path) -> dict[str, float]:
+    with (instances / "best-known.csv").open(newline="") as file:
+        listed = {Path(row["file"]).name: float(row["best_known"]) for row in csv.DictReader(file)}
+    return listed | PUBLISHED_TARDINESS
+
 
 GROUPS = (
     Group(

@@ -6,16 +6,15 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
-from loadtests.quality.yardstick import Yardstick, in_own_unit
-from reschedd.intake.files import read_event_file
+from loadtests.cases import write_events
+from loadtests.judged import JudgedCase
 from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.solving import cold_draft
-from reschedd.plant.events import NANOS
-from reschedd.plant.state import fold
 from reschedd.solver.budget import Seconds, run
 from reschedd.solver.decoding.decoder import decode
 from reschedd.solver.decoding.state import new_floor
@@ -36,11 +35,9 @@ class QualityRun(NamedTuple):
 
 
 class QualityCase:
-    def __init__(self, yardstick: Yardstick, name: str) -> None:
-        self._yardstick, self._name = yardstick, name
-        events = read_event_file(yardstick.events(name)).events
-        plant, self._now = fold(events), events[0].time // NANOS
-        self._model, self._start, _ = cold_draft(plant, self._now)
+    def __init__(self, name: str, instances: Path | None) -> None:
+        self._name, self._instances, self._case = name, instances, JudgedCase(name, instances)
+        self._model, self._start, _ = cold_draft(self._case.plant, self._case.now)
         self._problem = self._model.problem
 
     @property
@@ -86,17 +83,19 @@ class QualityCase:
 
     def peak_megabytes(self, seconds: float) -> float:
         """Of the whole command, from reading the events to printing the plan."""
-        now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self._now))
+        now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self._case.now))
         flags = ["--now", now, "--time-limit", str(seconds), "--threads", str(THREADS), "--json"]
-        command = [sys.executable, "-m", "reschedd", "solve", str(self._yardstick.events(self._name)), *flags]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-            _, status, usage = os.wait4(process.pid, 0)
+        with TemporaryDirectory() as scratch:
+            events = write_events(self._name, Path(scratch, "case.jsonl"), self._instances)
+            command = [sys.executable, "-m", "reschedd", "solve", str(events), *flags]
+            with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+                _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise RuntimeError(f"reschedd solve failed on {self._name}")
         return usage.ru_maxrss / 1024
 
     def _checked(self, schedule: Schedule) -> float:
-        return self._yardstick.checked_cost(self._name, plan_of(self._model, schedule))
+        return self._case.checked_cost(plan_of(self._model, schedule))
 
     def _in_own_unit(self, trace: list[tuple[float, float]]) -> list[tuple[float, float]]:
-        return [(at, in_own_unit(self._name, cost)) for at, cost in trace]
+        return [(at, self._case.in_own_unit(cost)) for at, cost in trace]
