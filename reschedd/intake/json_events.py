@@ -89,16 +89,19 @@ def _whole(value: object, _: object) -> int:
     return int(number)
 
 
-def _numbers_by_name(value: object, _: object) -> dict[str, float]:
-    if not isinstance(value, dict):
-        raise BadValue("must be an object", shown(value))
-    numbers = {}
-    for name, number in value.items():
-        try:
-            numbers[name] = _number(number, None)
-        except BadValue as bad:
-            raise BadValue(bad.rule, bad.value, name) from None
-    return numbers
+def _by_name(read_one: Read) -> Read:
+    def read(value: object, zone: tzinfo | None) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise BadValue("must be an object", shown(value))
+        values = {}
+        for name, given in value.items():
+            try:
+                values[name] = read_one(given, zone)
+            except BadValue as bad:
+                raise BadValue(bad.rule, bad.value, name) from None
+        return values
+
+    return read
 
 
 _READ: Final[Mapping[FieldKind, Read]] = {
@@ -110,7 +113,8 @@ _READ: Final[Mapping[FieldKind, Read]] = {
     FieldKind.PRECISE_INSTANT: read_time,
     FieldKind.DURATION: lambda value, _: whole_seconds(read_duration(value)),
     FieldKind.PRECISE_DURATION: lambda value, _: read_duration(value) / NANOS,
-    FieldKind.NUMBERS_BY_NAME: _numbers_by_name,
+    FieldKind.NUMBERS_BY_NAME: _by_name(_number),
+    FieldKind.TEXTS_BY_NAME: _by_name(_text),
 }
 
 
