@@ -1,20 +1,31 @@
-"""A plan and its parts. Instants are epoch seconds, durations seconds. Importing this is cheap."""
+"""A plan and its parts. Instants are epoch seconds, durations seconds."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
+
+from reschedd.planning.columns import Columns
 
 
 class Draw(NamedTuple):
     """Material that an operation takes at its start. `lot` is empty for material still to be bought."""
 
     material: str
-    lot: str
+    lot: str  # for stock that the plan makes, "ORDER/OPERATION" of its maker
     quantity: float
+    order: str = ""  # the maker, for stock that the plan makes
+    operation: str = ""
+
+
+class AssignedResource(NamedTuple):
+    """An operator or tool that the plan books. Where a skill was asked for, the one that was chosen."""
+
+    resource: str
+    units: int = 1
 
 
 class PlannedOperation(NamedTuple):
-    """Unfinished work and its place. A tuple, because a repair makes thousands of them."""
+    """Unfinished work and its place."""
 
     order: str
     operation: str
@@ -30,6 +41,20 @@ class PlannedOperation(NamedTuple):
     frozen: bool = False  # held by the freeze, so it moves only if it becomes impossible
     pinned: bool = False  # has a pin, and is where the pin says
     draws: tuple[Draw, ...] = ()
+    held_until: int | None = None  # with `holds_machine`, when its machine is free again
+    load: str = ""  # on a machine with a load capacity, the id that all members of its load share
+    resources: tuple[AssignedResource, ...] = ()  # for the run
+    crew: tuple[AssignedResource, ...] = ()  # for the changeover before it
+
+
+class Hold(NamedTuple):
+    """A machine that a finished step still occupies, because its next step has not taken the work over."""
+
+    machine: str
+    order: str
+    operation: str
+    since: int  # when the step finished
+    until: int | None  # None while its next step is unscheduled
 
 
 class Obstacle(StrEnum):
@@ -44,6 +69,9 @@ class Obstacle(StrEnum):
     NO_TIME = "no_time"
     PREDECESSOR = "predecessor"  # it follows work that is unscheduled, held or unknown
     INCOMPLETE_ORDER = "incomplete_order"  # it could run, but another step of its order cannot
+    MAX_WAIT = "max_wait"  # no times for it and its neighbours keep a longest wait
+    MACHINE_HELD = "machine_held"  # its machines are held by work that cannot move on
+    CIRCULAR_NEED = "circular_need"  # it needs stock whose makers need what it makes
 
 
 class Unscheduled(NamedTuple):
@@ -65,6 +93,9 @@ class OrderResult(NamedTuple):
     lateness: int  # end less due, so negative when early; 0 without either
     routing: str  # the id of the routing taken; empty for the main one
     weight: float = 1.0
+    product: str = ""
+    quantity: float = 0.0  # as ordered
+    shortfall: float = 0.0  # units that were scrapped and not made again
 
 
 class Purchase(NamedTuple):
@@ -75,6 +106,7 @@ class Purchase(NamedTuple):
     order_by: int
     needed_at: int
     orders: tuple[str, ...]
+    lot_to_hurry: str = ""  # an expected lot that would do instead, if it came by `needed_at`
 
 
 class BrokenPin(NamedTuple):
@@ -88,6 +120,8 @@ class BrokenPin(NamedTuple):
 
 
 class NoticeKind(StrEnum):
+    """plan.proto says what each means."""
+
     UNKNOWN_MACHINE = "unknown_machine"
     UNKNOWN_ORDER = "unknown_order"
     UNKNOWN_OPERATION = "unknown_operation"
@@ -96,14 +130,25 @@ class NoticeKind(StrEnum):
     UNKNOWN_CHANGEOVERS = "unknown_changeovers"
     SEVERAL_RUNNING = "several_running"
     REFUSED = "refused"
+    OUT_OF_SEQUENCE = "out_of_sequence"
+    UNKNOWN_FAMILY = "unknown_family"
+    WAITS_TOO_LONG = "waits_too_long"
+    FINISHED_SHORT = "finished_short"
+    COUNT_TOO_HIGH = "count_too_high"
+    RUNS_TOO_LONG = "runs_too_long"
+    MACHINE_NOT_AN_OPTION = "machine_not_an_option"
+    DATE_LONG_PAST = "date_long_past"
+    DATED_AHEAD = "dated_ahead"
+    UNKNOWN_RESOURCE = "unknown_resource"
 
 
 class Notice(NamedTuple):
-    """Something that looks wrong in the plant's events."""
+    """Something that looks wrong in the plant's events, or a limit that the plan cannot keep."""
 
     kind: NoticeKind
     subject: str
     text: str
+    excess: int = 0  # for WAITS_TOO_LONG, the seconds beyond the longest wait
 
 
 class ChangeKind(StrEnum):
@@ -139,6 +184,10 @@ class Cause(NamedTuple):
 TICK = Cause("tick")
 SEARCH = Cause("search")
 
+NO_OPERATIONS = Columns.of(PlannedOperation)
+NO_ORDERS = Columns.of(OrderResult)
+NO_CHANGES = Columns.of(Change)
+
 
 @dataclass(frozen=True, slots=True)
 class Money:
@@ -172,22 +221,31 @@ class Kpis:
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """All unfinished work of a plant. The service sets `version` and `position` when it publishes."""
+    """All unfinished work of a plant. The service sets `version` and `position` when it publishes.
+
+    The three long lists are kept as columns. Plain rows may be given for them too.
+    """
 
     plant: str
     made_at: int
-    operations: tuple[PlannedOperation, ...] = ()  # by start
+    operations: Columns[PlannedOperation] = NO_OPERATIONS  # by start
     unscheduled: tuple[Unscheduled, ...] = ()
-    orders: tuple[OrderResult, ...] = ()
+    orders: Columns[OrderResult] = NO_ORDERS
     purchases: tuple[Purchase, ...] = ()
     kpis: Kpis = Kpis()
     broken_pins: tuple[BrokenPin, ...] = ()
-    changes: tuple[Change, ...] = ()  # since the plan before
+    changes: Columns[Change] = NO_CHANGES  # since the plan before
     causes: tuple[Cause, ...] = ()  # of those changes; the latest, if there were very many
     version: int = 0
     position: int = 0
     timezone: str = "UTC"
     notices: tuple[Notice, ...] = ()
+    holds: tuple[Hold, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "operations", Columns.of(PlannedOperation, self.operations))
+        object.__setattr__(self, "orders", Columns.of(OrderResult, self.orders))
+        object.__setattr__(self, "changes", Columns.of(Change, self.changes))
 
 
 class OrderImpact(NamedTuple):

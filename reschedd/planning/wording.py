@@ -41,7 +41,7 @@ def duration(seconds: int, units: int = len(_UNITS)) -> str:
 
 def span(seconds: int) -> str:
     """To the minute, unless it is less than one."""
-    return duration(seconds if seconds < 60 else round(seconds / 60) * 60)
+    return duration(seconds if seconds < 60 else (seconds + 30) // 60 * 60)
 
 
 def amount(quantity: float) -> str:

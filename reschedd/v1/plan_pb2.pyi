@@ -44,6 +44,26 @@ class _NoticeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_NoticeKind
     """A machine is reported to run several operations at once."""
     NOTICE_KIND_REFUSED: _NoticeKind.ValueType  # 8
     """Part of a file was refused, and is not in the plan. Only in a plan made without a service."""
+    NOTICE_KIND_OUT_OF_SEQUENCE: _NoticeKind.ValueType  # 9
+    """Reports do not follow the routing: a step is finished while one before it is not, or is taken to be."""
+    NOTICE_KIND_UNKNOWN_FAMILY: _NoticeKind.ValueType  # 10
+    """No entry of a machine's changeovers names a family that it may run, so it keeps the family that it had."""
+    NOTICE_KIND_WAITS_TOO_LONG: _NoticeKind.ValueType  # 11
+    """A step that has begun or is pinned waits for its successor longer than its `max_wait`."""
+    NOTICE_KIND_FINISHED_SHORT: _NoticeKind.ValueType  # 12
+    """A step is finished with fewer units than the order needs, and no scrap accounts for them."""
+    NOTICE_KIND_COUNT_TOO_HIGH: _NoticeKind.ValueType  # 13
+    """A count is far above the order's quantity."""
+    NOTICE_KIND_RUNS_TOO_LONG: _NoticeKind.ValueType  # 14
+    """A step has been running far longer than it should take."""
+    NOTICE_KIND_MACHINE_NOT_AN_OPTION: _NoticeKind.ValueType  # 15
+    """A step was started on a machine that is none of its options."""
+    NOTICE_KIND_DATE_LONG_PAST: _NoticeKind.ValueType  # 16
+    """A due date or a reported start lies years in the past."""
+    NOTICE_KIND_DATED_AHEAD: _NoticeKind.ValueType  # 17
+    """A fact is dated well after the service's clock, and so outranks what is sent now."""
+    NOTICE_KIND_UNKNOWN_RESOURCE: _NoticeKind.ValueType  # 18
+    """An absence or a crew names a resource or a skill that is not defined."""
 
 class NoticeKind(_NoticeKind, metaclass=_NoticeKindEnumTypeWrapper):
     """The kinds of notice."""
@@ -65,6 +85,26 @@ NOTICE_KIND_SEVERAL_RUNNING: NoticeKind.ValueType  # 7
 """A machine is reported to run several operations at once."""
 NOTICE_KIND_REFUSED: NoticeKind.ValueType  # 8
 """Part of a file was refused, and is not in the plan. Only in a plan made without a service."""
+NOTICE_KIND_OUT_OF_SEQUENCE: NoticeKind.ValueType  # 9
+"""Reports do not follow the routing: a step is finished while one before it is not, or is taken to be."""
+NOTICE_KIND_UNKNOWN_FAMILY: NoticeKind.ValueType  # 10
+"""No entry of a machine's changeovers names a family that it may run, so it keeps the family that it had."""
+NOTICE_KIND_WAITS_TOO_LONG: NoticeKind.ValueType  # 11
+"""A step that has begun or is pinned waits for its successor longer than its `max_wait`."""
+NOTICE_KIND_FINISHED_SHORT: NoticeKind.ValueType  # 12
+"""A step is finished with fewer units than the order needs, and no scrap accounts for them."""
+NOTICE_KIND_COUNT_TOO_HIGH: NoticeKind.ValueType  # 13
+"""A count is far above the order's quantity."""
+NOTICE_KIND_RUNS_TOO_LONG: NoticeKind.ValueType  # 14
+"""A step has been running far longer than it should take."""
+NOTICE_KIND_MACHINE_NOT_AN_OPTION: NoticeKind.ValueType  # 15
+"""A step was started on a machine that is none of its options."""
+NOTICE_KIND_DATE_LONG_PAST: NoticeKind.ValueType  # 16
+"""A due date or a reported start lies years in the past."""
+NOTICE_KIND_DATED_AHEAD: NoticeKind.ValueType  # 17
+"""A fact is dated well after the service's clock, and so outranks what is sent now."""
+NOTICE_KIND_UNKNOWN_RESOURCE: NoticeKind.ValueType  # 18
+"""An absence or a crew names a resource or a skill that is not defined."""
 Global___NoticeKind: _TypeAlias = NoticeKind  # noqa: Y015
 
 class _Obstacle:
@@ -92,6 +132,12 @@ class _ObstacleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Obstacle.Val
     """It follows work that is unscheduled, held or unknown."""
     OBSTACLE_INCOMPLETE_ORDER: _Obstacle.ValueType  # 9
     """It could run, but another step of its order cannot."""
+    OBSTACLE_MAX_WAIT: _Obstacle.ValueType  # 10
+    """No times for it and the steps next to it keep a `max_wait`."""
+    OBSTACLE_MACHINE_HELD: _Obstacle.ValueType  # 11
+    """Its machines are held by work that cannot move on."""
+    OBSTACLE_CIRCULAR_NEED: _Obstacle.ValueType  # 12
+    """It needs stock whose makers need what it makes."""
 
 class Obstacle(_Obstacle, metaclass=_ObstacleEnumTypeWrapper):
     """The kinds of reason for which work is unscheduled."""
@@ -115,6 +161,12 @@ OBSTACLE_PREDECESSOR: Obstacle.ValueType  # 8
 """It follows work that is unscheduled, held or unknown."""
 OBSTACLE_INCOMPLETE_ORDER: Obstacle.ValueType  # 9
 """It could run, but another step of its order cannot."""
+OBSTACLE_MAX_WAIT: Obstacle.ValueType  # 10
+"""No times for it and the steps next to it keep a `max_wait`."""
+OBSTACLE_MACHINE_HELD: Obstacle.ValueType  # 11
+"""Its machines are held by work that cannot move on."""
+OBSTACLE_CIRCULAR_NEED: Obstacle.ValueType  # 12
+"""It needs stock whose makers need what it makes."""
 Global___Obstacle: _TypeAlias = Obstacle  # noqa: Y015
 
 class _ChangeKind:
@@ -171,6 +223,7 @@ class Plan(_message.Message):
     CAUSES_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    HOLDS_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -219,6 +272,10 @@ class Plan(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """What looks wrong in the plant's events, though none was refused. At most 100."""
 
+    @_builtins.property
+    def holds(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hold]:
+        """Machines that finished steps still occupy. The hold of an unfinished step is its `held_until`."""
+
     def __init__(
         self,
         *,
@@ -236,14 +293,57 @@ class Plan(_message.Message):
         causes: _abc.Iterable[Global___Cause] | None = ...,
         timezone: _builtins.str = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        holds: _abc.Iterable[Global___Hold] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis", "made_at", b"made_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_pins", b"broken_pins", "causes", b"causes", "changes", b"changes", "kpis", b"kpis", "made_at", b"made_at", "notices", b"notices", "operations", b"operations", "orders", b"orders", "plant", b"plant", "position", b"position", "purchases", b"purchases", "timezone", b"timezone", "unscheduled", b"unscheduled", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_pins", b"broken_pins", "causes", b"causes", "changes", b"changes", "holds", b"holds", "kpis", b"kpis", "made_at", b"made_at", "notices", b"notices", "operations", b"operations", "orders", b"orders", "plant", b"plant", "position", b"position", "purchases", b"purchases", "timezone", b"timezone", "unscheduled", b"unscheduled", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Hold(_message.Message):
+    """A machine that a finished step with `holds_machine` still occupies."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id."""
+    order: _builtins.str
+    """The order's id."""
+    operation: _builtins.str
+    """The id of the finished operation."""
+    @_builtins.property
+    def since(self) -> _timestamp_pb2.Timestamp:
+        """When it finished."""
+
+    @_builtins.property
+    def until(self) -> _timestamp_pb2.Timestamp:
+        """When the machine is free again. Absent while the next step is unscheduled."""
+
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        order: _builtins.str = ...,
+        operation: _builtins.str = ...,
+        since: _timestamp_pb2.Timestamp | None = ...,
+        until: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "until", b"until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "operation", b"operation", "order", b"order", "since", b"since", "until", b"until"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Hold: _TypeAlias = Hold  # noqa: Y015
 
 @_typing.final
 class Notice(_message.Message):
@@ -254,22 +354,28 @@ class Notice(_message.Message):
     KIND_FIELD_NUMBER: _builtins.int
     SUBJECT_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
+    EXCESS_FIELD_NUMBER: _builtins.int
     kind: Global___NoticeKind.ValueType
     """What is wrong, for programs."""
     subject: _builtins.str
     """The id that it is about; "WO-7/20" for an operation."""
     text: _builtins.str
     """What is wrong, for people. The wording may change."""
+    @_builtins.property
+    def excess(self) -> _duration_pb2.Duration:
+        """For `NOTICE_KIND_WAITS_TOO_LONG`, by how much the longest wait is passed."""
+
     def __init__(
         self,
         *,
         kind: Global___NoticeKind.ValueType = ...,
         subject: _builtins.str = ...,
         text: _builtins.str = ...,
+        excess: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "subject", b"subject", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess", "kind", b"kind", "subject", b"subject", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -295,6 +401,10 @@ class PlannedOperation(_message.Message):
     FROZEN_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
     DRAWS_FIELD_NUMBER: _builtins.int
+    HELD_UNTIL_FIELD_NUMBER: _builtins.int
+    LOAD_FIELD_NUMBER: _builtins.int
+    RESOURCES_FIELD_NUMBER: _builtins.int
+    CREW_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     operation: _builtins.str
@@ -311,6 +421,8 @@ class PlannedOperation(_message.Message):
     """It starts within the freeze window, so it moves only if it becomes impossible."""
     pinned: _builtins.bool
     """It has a pin, and is where the pin says."""
+    load: _builtins.str
+    """On a machine with a `load_capacity`, the id that all members of its load share."""
     @_builtins.property
     def changeover_start(self) -> _timestamp_pb2.Timestamp:
         """When the changeover before it starts. Equal to `start` without one."""
@@ -335,6 +447,18 @@ class PlannedOperation(_message.Message):
     def draws(self) -> _containers.RepeatedCompositeFieldContainer[Global___Draw]:
         """The material that it will take at its start."""
 
+    @_builtins.property
+    def held_until(self) -> _timestamp_pb2.Timestamp:
+        """With `holds_machine`, when its machine is free again: its next step's start or end."""
+
+    @_builtins.property
+    def resources(self) -> _containers.RepeatedCompositeFieldContainer[Global___AssignedResource]:
+        """The operators and tools of its run."""
+
+    @_builtins.property
+    def crew(self) -> _containers.RepeatedCompositeFieldContainer[Global___AssignedResource]:
+        """The operators and tools of the changeover before it."""
+
     def __init__(
         self,
         *,
@@ -352,14 +476,44 @@ class PlannedOperation(_message.Message):
         frozen: _builtins.bool = ...,
         pinned: _builtins.bool = ...,
         draws: _abc.Iterable[Global___Draw] | None = ...,
+        held_until: _timestamp_pb2.Timestamp | None = ...,
+        load: _builtins.str = ...,
+        resources: _abc.Iterable[Global___AssignedResource] | None = ...,
+        crew: _abc.Iterable[Global___AssignedResource] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["changeover", b"changeover", "changeover_start", b"changeover_start", "end", b"end", "start", b"start", "work", b"work"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changeover", b"changeover", "changeover_start", b"changeover_start", "end", b"end", "held_until", b"held_until", "start", b"start", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover", b"changeover", "changeover_start", b"changeover_start", "draws", b"draws", "end", b"end", "family", b"family", "frozen", b"frozen", "machine", b"machine", "operation", b"operation", "order", b"order", "paused", b"paused", "pinned", b"pinned", "running", b"running", "start", b"start", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover", b"changeover", "changeover_start", b"changeover_start", "crew", b"crew", "draws", b"draws", "end", b"end", "family", b"family", "frozen", b"frozen", "held_until", b"held_until", "load", b"load", "machine", b"machine", "operation", b"operation", "order", b"order", "paused", b"paused", "pinned", b"pinned", "resources", b"resources", "running", b"running", "start", b"start", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___PlannedOperation: _TypeAlias = PlannedOperation  # noqa: Y015
+
+@_typing.final
+class AssignedResource(_message.Message):
+    """An operator or tool that the plan books. Where a skill was asked for, the one that was chosen."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESOURCE_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    resource: _builtins.str
+    """The resource's id."""
+    units: _builtins.int
+    """How many of its units."""
+    def __init__(
+        self,
+        *,
+        resource: _builtins.str = ...,
+        units: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["resource", b"resource", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AssignedResource: _TypeAlias = AssignedResource  # noqa: Y015
 
 @_typing.final
 class Draw(_message.Message):
@@ -370,22 +524,30 @@ class Draw(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     LOT_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
     material: _builtins.str
     """The material's id."""
     lot: _builtins.str
-    """Empty for material still to be bought."""
+    """Empty for material still to be bought. For stock that the plan makes, its maker, such as "WO-7/20"."""
     quantity: _builtins.float
     """How much."""
+    order: _builtins.str
+    """For stock that the plan makes, the order that makes it."""
+    operation: _builtins.str
+    """For stock that the plan makes, the operation that makes it."""
     def __init__(
         self,
         *,
         material: _builtins.str = ...,
         lot: _builtins.str = ...,
         quantity: _builtins.float = ...,
+        order: _builtins.str = ...,
+        operation: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "material", b"material", "quantity", b"quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "material", b"material", "operation", b"operation", "order", b"order", "quantity", b"quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -438,12 +600,21 @@ class OrderResult(_message.Message):
     LATENESS_FIELD_NUMBER: _builtins.int
     ROUTING_FIELD_NUMBER: _builtins.int
     WEIGHT_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    SHORTFALL_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     routing: _builtins.str
     """The id of the routing taken. Empty where there is only one, without an id."""
     weight: _builtins.float
     """The order's weight."""
+    product: _builtins.str
+    """The order's product, if it names one."""
+    quantity: _builtins.float
+    """The quantity ordered."""
+    shortfall: _builtins.float
+    """Units that were scrapped and not made again, by which the order will fall short."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """The start of its first operation in the plan."""
@@ -470,10 +641,13 @@ class OrderResult(_message.Message):
         lateness: _duration_pb2.Duration | None = ...,
         routing: _builtins.str = ...,
         weight: _builtins.float = ...,
+        product: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        shortfall: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "end", b"end", "lateness", b"lateness", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "end", b"end", "lateness", b"lateness", "order", b"order", "routing", b"routing", "start", b"start", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "end", b"end", "lateness", b"lateness", "order", b"order", "product", b"product", "quantity", b"quantity", "routing", b"routing", "shortfall", b"shortfall", "start", b"start", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -490,10 +664,13 @@ class Purchase(_message.Message):
     ORDER_BY_FIELD_NUMBER: _builtins.int
     NEEDED_AT_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    LOT_TO_HURRY_FIELD_NUMBER: _builtins.int
     material: _builtins.str
     """The material's id."""
     quantity: _builtins.float
     """How much."""
+    lot_to_hurry: _builtins.str
+    """An expected lot that would do instead of this purchase, if it came by `needed_at`."""
     @_builtins.property
     def order_by(self) -> _timestamp_pb2.Timestamp:
         """The last moment to order it: `needed_at` less the lead time."""
@@ -514,10 +691,11 @@ class Purchase(_message.Message):
         order_by: _timestamp_pb2.Timestamp | None = ...,
         needed_at: _timestamp_pb2.Timestamp | None = ...,
         orders: _abc.Iterable[_builtins.str] | None = ...,
+        lot_to_hurry: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["needed_at", b"needed_at", "order_by", b"order_by"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["material", b"material", "needed_at", b"needed_at", "order_by", b"order_by", "orders", b"orders", "quantity", b"quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot_to_hurry", b"lot_to_hurry", "material", b"material", "needed_at", b"needed_at", "order_by", b"order_by", "orders", b"orders", "quantity", b"quantity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -14,7 +14,12 @@ from reschedd.wire.schema import enum_values
 from tests.support.facts import h
 
 SLOT = ours.PlannedOperation(
-    "A", "10", "M", h(0), h(1), h(2), 3600, 60, "red", True, True, True, True, (ours.Draw("steel", "L", 2.5),)
+    *("A", "10", "M", h(0), h(1), h(2), 3600, 60, "red", True, True, True, True),
+    draws=(ours.Draw("wheel", "W/20", 2.5, "W", "20"), ours.Draw("steel", "L", 1)),
+    held_until=h(3),
+    load="M/1",
+    resources=(ours.AssignedResource("Ann"), ours.AssignedResource("jig", 2)),
+    crew=(ours.AssignedResource("setter"),),
 )
 PLAN = ours.Plan(
     plant="p",
@@ -22,15 +27,16 @@ PLAN = ours.Plan(
     operations=(SLOT, ours.PlannedOperation("B", "10", "M", h(2), h(2), h(3))),
     unscheduled=(ours.Unscheduled("C", "10", "held", ours.Obstacle.HELD),),
     orders=(
-        ours.OrderResult("A", h(1), h(2), h(3), -3600, "main", 2),
+        ours.OrderResult("A", h(1), h(2), h(3), -3600, "main", 2, "cart", 10, 1.5),
         ours.OrderResult("C", None, None, 0, 0, "", 0),
     ),
-    purchases=(ours.Purchase("paint", 4, h(1), h(5), ("A", "B")),),
+    purchases=(ours.Purchase("paint", 4, h(1), h(5), ("A", "B"), "L7"),),
     kpis=ours.Kpis(1, 2, 3, 4, 5, 6, 7, 8, 9, ours.Money(1, 2, 3, 4, 5, 6, 7, -26)),
     broken_pins=(ours.BrokenPin("B", "10", "N", h(1), "removed"),),
     changes=(ours.Change("A", "10", ours.ChangeKind.MOVED, "M", h(1), h(2), "N", h(0), h(1)),),
     causes=(ours.Cause("machineStatus", "e1", "N"), ours.TICK),
-    notices=(ours.Notice(ours.NoticeKind.UNKNOWN_LOT, "L9", "lot L9 is unknown"),),
+    notices=(ours.Notice(ours.NoticeKind.WAITS_TOO_LONG, "A/10", "waits too long", 600),),
+    holds=(ours.Hold("tank", "B", "5", h(-1), h(3)),),
     version=2**40,
     position=7,
     timezone="Europe/Paris",
@@ -120,6 +126,7 @@ def test_our_results_have_nothing_that_the_contract_lacks():
     for enum, described in [
         (ours.Obstacle, plan_pb2.Obstacle),
         (ours.ChangeKind, plan_pb2.ChangeKind),
+        (ours.NoticeKind, plan_pb2.NoticeKind),
         (explain.CauseKind, scheduler_pb2.CauseKind),
     ]:
         assert set(enum) == set(enum_values(described.DESCRIPTOR).values())
