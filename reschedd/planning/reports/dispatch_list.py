@@ -19,6 +19,9 @@ class DispatchedJob:
     due: int | None
     late: bool  # its order is planned to end after `due`
     waiting_for: tuple[str, ...]  # what has to happen before it can start, other than its machine's turn
+    stopped: bool = False  # it has begun, and its machine is down
+    changeover_only: bool = False  # in a resource's queue: the resource is needed for the changeover alone
+    notes: tuple[str, ...] = ()  # what else its operator must know
 
     @property
     def family(self) -> str:
@@ -41,12 +44,23 @@ class MachineQueue:
 
 
 @dataclass(frozen=True, slots=True)
+class ResourceQueue:
+    resource: str
+    absent: bool
+    back_at: int | None
+    running: tuple[DispatchedJob, ...]
+    next: tuple[DispatchedJob, ...]
+    more: int
+
+
+@dataclass(frozen=True, slots=True)
 class DispatchList:
     plant: str
     version: int
     made_at: int
     machines: tuple[MachineQueue, ...]
     timezone: str = "UTC"
+    resources: tuple[ResourceQueue, ...] = ()
 
 
 class UnknownPlaceError(LookupError):

@@ -34,6 +34,7 @@ class Delay:
     seconds: int
     subjects: tuple[str, ...]  # the orders, lots, resources or downtimes that `text` is about
     text: str
+    lateness: int = 0  # the seconds of the order's lateness that it accounts for
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +51,7 @@ class Explanation:
     due: int | None = None
     causes: tuple[Delay, ...] = ()
     timezone: str = "UTC"
+    shortfall: float = 0.0  # units that the order will lack, because of scrap
 
     @property
     def lead_time(self) -> int:
