@@ -3,14 +3,14 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from reschedd.zones import zone_named
+from reschedd import zones
 
 ZONE_RULE = "must be a time zone such as Europe/Berlin or America/Chicago"
 
 
 def zone_named(name: str) -> ZoneInfo | None:
     try:
-        return zone_named(name)
+        return zones.zone_named(name)
     except (KeyError, ValueError, OSError):
         return None
 
