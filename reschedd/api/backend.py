@@ -15,9 +15,13 @@ if TYPE_CHECKING:
     from prometheus_client import CollectorRegistry
 
     from reschedd.api.access import Access
-    from reschedd.planning.plan import Plan, WhatIfResult
+    from reschedd.planning.plan import Plan
     from reschedd.planning.reports.dispatch_list import DispatchList
     from reschedd.planning.reports.explain import Explanation
+    from reschedd.planning.reports.load.report import LoadInterval, LoadReport
+    from reschedd.planning.reports.review.report import FinishedOperation, PeriodReview
+    from reschedd.planning.whatif.result import WhatIfResult
+    from reschedd.plant.events import Event
     from reschedd.plant.snapshot import Plant
     from reschedd.v1 import events_pb2
 
@@ -31,6 +35,10 @@ class Acknowledgement:
     refusal: str = ""
     """Why it was refused, in a sentence that names the field, the rule and the value."""
     field: str = ""
+    effect: str = ""
+    """A value of the contract's `Effect`, such as "effective" or "outdated". Empty if it is not known."""
+    note: str = ""
+    """Why an accepted event changed nothing."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +69,17 @@ class Scene:
 
 
 @dataclass(frozen=True, slots=True)
+class PlantExport:
+    """A plant's state as events, and the plan that was made from it."""
+
+    events: Sequence[Event]
+    plan: Plan | None
+
+
+@dataclass(frozen=True, slots=True)
 class PlantStatus:
+    """How a plant is doing, as this replica sees it."""
+
     plant: str
     latest: Published | None
     owned: bool
@@ -111,8 +129,16 @@ class Backend(Protocol):
     def progress(self, plant: str) -> SearchProgress:
         """How the search is going. Empty for a plant that another replica plans."""
 
-    async def publish(self, events: Sequence[events_pb2.Event]) -> list[Acknowledgement]:
-        """Check each event alone, and return once the journal holds the good ones."""
+    async def publish(
+        self, events: Sequence[events_pb2.Event], *, await_effects: bool = False
+    ) -> list[Acknowledgement]:
+        """Check each event alone, and return once the journal holds the good ones.
+
+        Effects come with plants that this replica plans, and with `await_effects` also with the others.
+        """
+
+    async def outranking_time(self, plant: str) -> int:
+        """A time for an event, in nanoseconds: now, or later if the plant has an event dated later."""
 
     async def plan(self, plant: str, position: int = 0) -> Published:
         """The latest plan, waiting for one that covers `position`. The caller bounds the wait."""
@@ -131,14 +157,39 @@ class Backend(Protocol):
         """The causes behind an order's end."""
 
     async def dispatch_list(
-        self, plant: str, *, machine: str = "", shop: str = "", limit: int = 10
+        self, plant: str, *, machine: str = "", shop: str = "", resource: str = "", limit: int = 10
     ) -> DispatchList:
         """What runs now and next."""
 
     async def what_if(
         self, plant: str, events: Sequence[events_pb2.Event], budget: float | None = None
     ) -> WhatIfResult:
-        """Plan a copy of the plant with these events, searching for `budget` seconds.
+        """Plan a copy of the plant with these events, improving on the repair for about `budget` seconds.
 
         An event's `plant`, `id` and `time` may be left out.
         """
+
+    async def accept(self, plant: str, proposal: bytes) -> Published:
+        """Make a what-if's events real and its plan live. Raises `ConflictError` if the plant moved on."""
+
+    async def load(self, plant: str, interval: LoadInterval, count: int = 0) -> LoadReport:
+        """Work against open time for `count` intervals (0: up to the plan's end), and the bottlenecks."""
+
+    async def finished_work(
+        self, plant: str, start: int | None = None, end: int | None = None, *, order: str = ""
+    ) -> Sequence[FinishedOperation]:
+        """Finished operations within the retention period that touch a period, or those of one order."""
+
+    async def review(
+        self, plant: str, start: int | None = None, end: int | None = None, tolerance: int | None = None
+    ) -> PeriodReview:
+        """What was planned against what happened. By default over the last seven days."""
+
+    async def past_plan(self, plant: str, at: int) -> Plan:
+        """The last plan kept at or before `at`."""
+
+    async def export(self, plant: str, *, with_plan: bool = False) -> PlantExport:
+        """The plant as events."""
+
+    async def remove(self, plant: str) -> None:
+        """Delete the plant for good. Its watchers end with `NotFoundError`."""

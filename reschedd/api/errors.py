@@ -21,6 +21,10 @@ class ForbiddenError(RequestError):
     """The token lacks the right."""
 
 
+class ConflictError(RequestError):
+    """The plant has changed since the answer that the request builds on."""
+
+
 class LimitError(RequestError):
     """The request is past a stated limit."""
 

@@ -246,32 +246,3 @@ class Plan:
         object.__setattr__(self, "operations", Columns.of(PlannedOperation, self.operations))
         object.__setattr__(self, "orders", Columns.of(OrderResult, self.orders))
         object.__setattr__(self, "changes", Columns.of(Change, self.changes))
-
-
-class OrderImpact(NamedTuple):
-    """An order that a what-if moves. An end is None where the order is absent or unscheduled."""
-
-    order: str
-    end_before: int | None
-    end_after: int | None
-    lateness_before: int
-    lateness_after: int
-
-
-class Promise(NamedTuple):
-    """When an order that a what-if adds can be finished, or with no `end` the reason why it cannot."""
-
-    order: str
-    end: int | None
-    due: int | None
-    reason: str = ""
-
-
-@dataclass(frozen=True, slots=True)
-class WhatIfResult:
-    """The plan that some events would lead to, beside the KPIs of the live one."""
-
-    before: Kpis
-    plan: Plan
-    affected: tuple[OrderImpact, ...]  # the most delayed first
-    promises: tuple[Promise, ...]

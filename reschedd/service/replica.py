@@ -9,10 +9,10 @@ from prometheus_client import CollectorRegistry
 from reschedd.api.access import Access
 from reschedd.api.backend import Acknowledgement, PlantStatus, Published, Scene, SearchProgress
 from reschedd.api.errors import InvalidRequestError, LimitError, NotFoundError, UnavailableError
-from reschedd.planning.plan import WhatIfResult
 from reschedd.planning.planner import Planner
 from reschedd.planning.reports.dispatch_list import DispatchList, UnknownPlaceError, dispatch_list
 from reschedd.planning.reports.explain import Explanation, UnknownOrderError, explain
+from reschedd.planning.whatif.result import WhatIfResult
 from reschedd.plant.state import PlantState
 from reschedd.service.copies import Copies
 from reschedd.service.gate import Gate
@@ -77,6 +77,12 @@ class Replica:
     def progress(self, plant: str) -> SearchProgress:
         worker = self.roster.workers.get(plant)
         return worker.progress if worker else SearchProgress()
+
+    async def outranking_time(self, plant: str) -> int:
+        await self._await_first_plan(plant)
+        worker = self.roster.workers.get(plant)
+        ledger = worker.ledger if worker else (await self._copies.current(plant))[0].ledger
+        return max(round(self.now() * 1e9), ledger.state.latest_time + 1)
 
     async def publish(self, events: Sequence[events_pb2.Event]) -> list[Acknowledgement]:
         if reason := self._opening():

@@ -7,9 +7,9 @@ from functools import partial
 from reschedd.api.errors import InvalidRequestError, LimitError
 from reschedd.intake import room
 from reschedd.intake.accept import accept_proto
-from reschedd.planning.plan import WhatIfResult
 from reschedd.planning.planner import Planner
-from reschedd.planning.whatif import WhatIf
+from reschedd.planning.whatif.result import WhatIfResult
+from reschedd.planning.whatif.trial import WhatIf
 from reschedd.plant.events import Event
 from reschedd.plant.state import PlantState
 from reschedd.service.searching import Searching

@@ -25,6 +25,42 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Effect:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _EffectEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Effect.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    EFFECT_UNSPECIFIED: _Effect.ValueType  # 0
+    """It was refused, or its effect was not known in time: see `await_effects`."""
+    EFFECT_EFFECTIVE: _Effect.ValueType  # 1
+    """It counts."""
+    EFFECT_REDELIVERY: _Effect.ValueType  # 2
+    """The plant already had it."""
+    EFFECT_OUTDATED: _Effect.ValueType  # 3
+    """An event with a later `time` says otherwise, and stands."""
+    EFFECT_RETIRED: _Effect.ValueType  # 4
+    """It is about work or stock that was closed longer ago than the retention period."""
+    EFFECT_FAILED: _Effect.ValueType  # 5
+    """It could not be applied. The service's log says why."""
+
+class Effect(_Effect, metaclass=_EffectEnumTypeWrapper):
+    """What an accepted event did to its plant."""
+
+EFFECT_UNSPECIFIED: Effect.ValueType  # 0
+"""It was refused, or its effect was not known in time: see `await_effects`."""
+EFFECT_EFFECTIVE: Effect.ValueType  # 1
+"""It counts."""
+EFFECT_REDELIVERY: Effect.ValueType  # 2
+"""The plant already had it."""
+EFFECT_OUTDATED: Effect.ValueType  # 3
+"""An event with a later `time` says otherwise, and stands."""
+EFFECT_RETIRED: Effect.ValueType  # 4
+"""It is about work or stock that was closed longer ago than the retention period."""
+EFFECT_FAILED: Effect.ValueType  # 5
+"""It could not be applied. The service's log says why."""
+Global___Effect: _TypeAlias = Effect  # noqa: Y015
+
 class _CauseKind:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -62,6 +98,16 @@ class _CauseKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CauseKind.V
     """The freeze window holds it back."""
     CAUSE_KIND_SLACK: _CauseKind.ValueType  # 15
     """Nothing is in the way: the plan chose a later start."""
+    CAUSE_KIND_HELD_BACK: _CauseKind.ValueType  # 16
+    """It is held back so that it does not wait longer than its `max_wait`."""
+    CAUSE_KIND_LOAD: _CauseKind.ValueType  # 17
+    """It waits for the others in its load."""
+    CAUSE_KIND_HELD_MACHINE: _CauseKind.ValueType  # 18
+    """The machine still holds another order's product."""
+    CAUSE_KIND_TRANSFER: _CauseKind.ValueType  # 19
+    """It is paced by the transfer batches of the step before."""
+    CAUSE_KIND_MADE_MATERIAL: _CauseKind.ValueType  # 20
+    """It waits for parts that another order makes."""
 
 class CauseKind(_CauseKind, metaclass=_CauseKindEnumTypeWrapper):
     """What an order's lead time is spent on."""
@@ -97,7 +143,153 @@ CAUSE_KIND_FROZEN: CauseKind.ValueType  # 14
 """The freeze window holds it back."""
 CAUSE_KIND_SLACK: CauseKind.ValueType  # 15
 """Nothing is in the way: the plan chose a later start."""
+CAUSE_KIND_HELD_BACK: CauseKind.ValueType  # 16
+"""It is held back so that it does not wait longer than its `max_wait`."""
+CAUSE_KIND_LOAD: CauseKind.ValueType  # 17
+"""It waits for the others in its load."""
+CAUSE_KIND_HELD_MACHINE: CauseKind.ValueType  # 18
+"""The machine still holds another order's product."""
+CAUSE_KIND_TRANSFER: CauseKind.ValueType  # 19
+"""It is paced by the transfer batches of the step before."""
+CAUSE_KIND_MADE_MATERIAL: CauseKind.ValueType  # 20
+"""It waits for parts that another order makes."""
 Global___CauseKind: _TypeAlias = CauseKind  # noqa: Y015
+
+class _ImpactKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ImpactKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ImpactKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    IMPACT_KIND_UNSPECIFIED: _ImpactKind.ValueType  # 0
+    IMPACT_KIND_UNSCHEDULED: _ImpactKind.ValueType  # 1
+    """It can no longer be finished."""
+    IMPACT_KIND_LATE: _ImpactKind.ValueType  # 2
+    """It was not late, and now is."""
+    IMPACT_KIND_DELAYED: _ImpactKind.ValueType  # 3
+    """It ends later, or is due sooner."""
+    IMPACT_KIND_REMOVED: _ImpactKind.ValueType  # 4
+    """It leaves the plan, as cancelled or finished."""
+    IMPACT_KIND_SCHEDULED: _ImpactKind.ValueType  # 5
+    """It could not be finished, and now can."""
+    IMPACT_KIND_ON_TIME: _ImpactKind.ValueType  # 6
+    """It was late, and no longer is."""
+    IMPACT_KIND_ADVANCED: _ImpactKind.ValueType  # 7
+    """It ends sooner, or is due later."""
+
+class ImpactKind(_ImpactKind, metaclass=_ImpactKindEnumTypeWrapper):
+    """What a what-if does to an order, in the order in which they are listed."""
+
+IMPACT_KIND_UNSPECIFIED: ImpactKind.ValueType  # 0
+IMPACT_KIND_UNSCHEDULED: ImpactKind.ValueType  # 1
+"""It can no longer be finished."""
+IMPACT_KIND_LATE: ImpactKind.ValueType  # 2
+"""It was not late, and now is."""
+IMPACT_KIND_DELAYED: ImpactKind.ValueType  # 3
+"""It ends later, or is due sooner."""
+IMPACT_KIND_REMOVED: ImpactKind.ValueType  # 4
+"""It leaves the plan, as cancelled or finished."""
+IMPACT_KIND_SCHEDULED: ImpactKind.ValueType  # 5
+"""It could not be finished, and now can."""
+IMPACT_KIND_ON_TIME: ImpactKind.ValueType  # 6
+"""It was late, and no longer is."""
+IMPACT_KIND_ADVANCED: ImpactKind.ValueType  # 7
+"""It ends sooner, or is due later."""
+Global___ImpactKind: _TypeAlias = ImpactKind  # noqa: Y015
+
+class _LoadInterval:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _LoadIntervalEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_LoadInterval.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    LOAD_INTERVAL_UNSPECIFIED: _LoadInterval.ValueType  # 0
+    LOAD_INTERVAL_SHIFT: _LoadInterval.ValueType  # 1
+    """From each start of a shift in the machines' calendars to the next; without shifts, from 06:00, 14:00 and 22:00."""
+    LOAD_INTERVAL_DAY: _LoadInterval.ValueType  # 2
+    """From midnight."""
+    LOAD_INTERVAL_WEEK: _LoadInterval.ValueType  # 3
+    """From Monday."""
+
+class LoadInterval(_LoadInterval, metaclass=_LoadIntervalEnumTypeWrapper):
+    """How a load report divides time, in the plant's time zone."""
+
+LOAD_INTERVAL_UNSPECIFIED: LoadInterval.ValueType  # 0
+LOAD_INTERVAL_SHIFT: LoadInterval.ValueType  # 1
+"""From each start of a shift in the machines' calendars to the next; without shifts, from 06:00, 14:00 and 22:00."""
+LOAD_INTERVAL_DAY: LoadInterval.ValueType  # 2
+"""From midnight."""
+LOAD_INTERVAL_WEEK: LoadInterval.ValueType  # 3
+"""From Monday."""
+Global___LoadInterval: _TypeAlias = LoadInterval  # noqa: Y015
+
+class _CapacityKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CapacityKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CapacityKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    CAPACITY_KIND_UNSPECIFIED: _CapacityKind.ValueType  # 0
+    CAPACITY_KIND_WORK_CENTER: _CapacityKind.ValueType  # 1
+    """The sum of a work centre's machines."""
+    CAPACITY_KIND_MACHINE: _CapacityKind.ValueType  # 2
+    """A machine."""
+    CAPACITY_KIND_RESOURCE: _CapacityKind.ValueType  # 3
+    """An operator or tool. Each of its units counts."""
+
+class CapacityKind(_CapacityKind, metaclass=_CapacityKindEnumTypeWrapper):
+    """What a row of a load report is about."""
+
+CAPACITY_KIND_UNSPECIFIED: CapacityKind.ValueType  # 0
+CAPACITY_KIND_WORK_CENTER: CapacityKind.ValueType  # 1
+"""The sum of a work centre's machines."""
+CAPACITY_KIND_MACHINE: CapacityKind.ValueType  # 2
+"""A machine."""
+CAPACITY_KIND_RESOURCE: CapacityKind.ValueType  # 3
+"""An operator or tool. Each of its units counts."""
+Global___CapacityKind: _TypeAlias = CapacityKind  # noqa: Y015
+
+class _BottleneckKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _BottleneckKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_BottleneckKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    BOTTLENECK_KIND_UNSPECIFIED: _BottleneckKind.ValueType  # 0
+    BOTTLENECK_KIND_WORK_CENTER: _BottleneckKind.ValueType  # 1
+    """The queues, changeovers and closed time of a work centre's machines."""
+    BOTTLENECK_KIND_MACHINE: _BottleneckKind.ValueType  # 2
+    """The same of a machine that is in no work centre."""
+    BOTTLENECK_KIND_RESOURCE: _BottleneckKind.ValueType  # 3
+    """An operator or tool that is busy or off shift."""
+    BOTTLENECK_KIND_MATERIAL: _BottleneckKind.ValueType  # 4
+    """A material that has to arrive."""
+    BOTTLENECK_KIND_STOPPAGE: _BottleneckKind.ValueType  # 5
+    """A machine that is down, or has planned downtime."""
+    BOTTLENECK_KIND_PINS: _BottleneckKind.ValueType  # 6
+    """Pins and the freeze."""
+    BOTTLENECK_KIND_DATES: _BottleneckKind.ValueType  # 7
+    """The orders' own dates and steps, which no capacity would mend."""
+
+class BottleneckKind(_BottleneckKind, metaclass=_BottleneckKindEnumTypeWrapper):
+    """What can hold late orders up."""
+
+BOTTLENECK_KIND_UNSPECIFIED: BottleneckKind.ValueType  # 0
+BOTTLENECK_KIND_WORK_CENTER: BottleneckKind.ValueType  # 1
+"""The queues, changeovers and closed time of a work centre's machines."""
+BOTTLENECK_KIND_MACHINE: BottleneckKind.ValueType  # 2
+"""The same of a machine that is in no work centre."""
+BOTTLENECK_KIND_RESOURCE: BottleneckKind.ValueType  # 3
+"""An operator or tool that is busy or off shift."""
+BOTTLENECK_KIND_MATERIAL: BottleneckKind.ValueType  # 4
+"""A material that has to arrive."""
+BOTTLENECK_KIND_STOPPAGE: BottleneckKind.ValueType  # 5
+"""A machine that is down, or has planned downtime."""
+BOTTLENECK_KIND_PINS: BottleneckKind.ValueType  # 6
+"""Pins and the freeze."""
+BOTTLENECK_KIND_DATES: BottleneckKind.ValueType  # 7
+"""The orders' own dates and steps, which no capacity would mend."""
+Global___BottleneckKind: _TypeAlias = BottleneckKind  # noqa: Y015
 
 @_typing.final
 class PublishEventsRequest(_message.Message):
@@ -106,6 +298,9 @@ class PublishEventsRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     EVENTS_FIELD_NUMBER: _builtins.int
+    AWAIT_EFFECTS_FIELD_NUMBER: _builtins.int
+    await_effects: _builtins.bool
+    """Have each event's `effect` also from a replica that does not plan its plant, which is slower."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
         """They reach the journal in this order."""
@@ -114,10 +309,11 @@ class PublishEventsRequest(_message.Message):
         self,
         *,
         events: _abc.Iterable[_events_pb2.Event] | None = ...,
+        await_effects: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["await_effects", b"await_effects", "events", b"events"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -157,6 +353,8 @@ class EventResult(_message.Message):
     POSITION_FIELD_NUMBER: _builtins.int
     REFUSAL_FIELD_NUMBER: _builtins.int
     FIELD_FIELD_NUMBER: _builtins.int
+    EFFECT_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The event's id."""
     position: _builtins.int
@@ -165,6 +363,10 @@ class EventResult(_message.Message):
     """Why it was refused: the field, the rule and the value."""
     field: _builtins.str
     """The path of the field at fault, such as "order.operations[1].options[0].rate"."""
+    effect: Global___Effect.ValueType
+    """What an accepted event did to its plant."""
+    note: _builtins.str
+    """Why it changed nothing, for people. The wording may change."""
     def __init__(
         self,
         *,
@@ -172,10 +374,12 @@ class EventResult(_message.Message):
         position: _builtins.int = ...,
         refusal: _builtins.str = ...,
         field: _builtins.str = ...,
+        effect: Global___Effect.ValueType = ...,
+        note: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["field", b"field", "id", b"id", "position", b"position", "refusal", b"refusal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["effect", b"effect", "field", b"field", "id", b"id", "note", b"note", "position", b"position", "refusal", b"refusal"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -332,7 +536,7 @@ Global___PlantSummary: _TypeAlias = PlantSummary  # noqa: Y015
 
 @_typing.final
 class GetDispatchListRequest(_message.Message):
-    """Asks what to do next. With neither `machine` nor `shop`, for the whole plant."""
+    """Asks what to do next. With no `machine`, `shop` or `resource`, for the whole plant."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -340,6 +544,7 @@ class GetDispatchListRequest(_message.Message):
     MACHINE_FIELD_NUMBER: _builtins.int
     SHOP_FIELD_NUMBER: _builtins.int
     LIMIT_FIELD_NUMBER: _builtins.int
+    RESOURCE_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """Required."""
     machine: _builtins.str
@@ -348,6 +553,8 @@ class GetDispatchListRequest(_message.Message):
     """Only this shop's machines."""
     limit: _builtins.int
     """The most jobs to list as next on each machine. Default 10."""
+    resource: _builtins.str
+    """The work of this operator or tool, in place of the machines'."""
     def __init__(
         self,
         *,
@@ -355,10 +562,11 @@ class GetDispatchListRequest(_message.Message):
         machine: _builtins.str = ...,
         shop: _builtins.str = ...,
         limit: _builtins.int | None = ...,
+        resource: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "limit", b"limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "limit", b"limit", "machine", b"machine", "plant", b"plant", "shop", b"shop"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_limit", b"_limit", "limit", b"limit", "machine", b"machine", "plant", b"plant", "resource", b"resource", "shop", b"shop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__limit: _TypeAlias = _typing.Literal["limit"]  # noqa: Y015
     _WhichOneofArgType__limit: _TypeAlias = _typing.Literal["_limit", b"_limit"]  # noqa: Y015
@@ -377,6 +585,7 @@ class DispatchList(_message.Message):
     MADE_AT_FIELD_NUMBER: _builtins.int
     MACHINES_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
+    RESOURCES_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -391,6 +600,10 @@ class DispatchList(_message.Message):
     def machines(self) -> _containers.RepeatedCompositeFieldContainer[Global___MachineQueue]:
         """One for each machine asked for."""
 
+    @_builtins.property
+    def resources(self) -> _containers.RepeatedCompositeFieldContainer[Global___ResourceQueue]:
+        """The resource asked for, if any."""
+
     def __init__(
         self,
         *,
@@ -399,14 +612,63 @@ class DispatchList(_message.Message):
         made_at: _timestamp_pb2.Timestamp | None = ...,
         machines: _abc.Iterable[Global___MachineQueue] | None = ...,
         timezone: _builtins.str = ...,
+        resources: _abc.Iterable[Global___ResourceQueue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["made_at", b"made_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["machines", b"machines", "made_at", b"made_at", "plant", b"plant", "timezone", b"timezone", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machines", b"machines", "made_at", b"made_at", "plant", b"plant", "resources", b"resources", "timezone", b"timezone", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DispatchList: _TypeAlias = DispatchList  # noqa: Y015
+
+@_typing.final
+class ResourceQueue(_message.Message):
+    """The work of one operator or tool."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESOURCE_FIELD_NUMBER: _builtins.int
+    ABSENT_FIELD_NUMBER: _builtins.int
+    BACK_AT_FIELD_NUMBER: _builtins.int
+    RUNNING_FIELD_NUMBER: _builtins.int
+    NEXT_FIELD_NUMBER: _builtins.int
+    MORE_FIELD_NUMBER: _builtins.int
+    resource: _builtins.str
+    """The resource's id."""
+    absent: _builtins.bool
+    """It is reported absent."""
+    more: _builtins.int
+    """How many more jobs are planned beyond `next`."""
+    @_builtins.property
+    def back_at(self) -> _timestamp_pb2.Timestamp:
+        """When it is expected back, if it is absent."""
+
+    @_builtins.property
+    def running(self) -> _containers.RepeatedCompositeFieldContainer[Global___Job]:
+        """Started work that uses it."""
+
+    @_builtins.property
+    def next(self) -> _containers.RepeatedCompositeFieldContainer[Global___Job]:
+        """What follows, in order."""
+
+    def __init__(
+        self,
+        *,
+        resource: _builtins.str = ...,
+        absent: _builtins.bool = ...,
+        back_at: _timestamp_pb2.Timestamp | None = ...,
+        running: _abc.Iterable[Global___Job] | None = ...,
+        next: _abc.Iterable[Global___Job] | None = ...,
+        more: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["back_at", b"back_at"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["absent", b"absent", "back_at", b"back_at", "more", b"more", "next", b"next", "resource", b"resource", "running", b"running"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ResourceQueue: _TypeAlias = ResourceQueue  # noqa: Y015
 
 @_typing.final
 class MachineQueue(_message.Message):
@@ -475,6 +737,9 @@ class Job(_message.Message):
     LATE_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
     WAITING_FOR_FIELD_NUMBER: _builtins.int
+    STOPPED_FIELD_NUMBER: _builtins.int
+    CHANGEOVER_ONLY_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     product: _builtins.str
     """The order's product."""
     family: _builtins.str
@@ -487,6 +752,10 @@ class Job(_message.Message):
     """The order is planned to end after it."""
     ready: _builtins.bool
     """It waits for nothing but the machine."""
+    stopped: _builtins.bool
+    """It has begun, and its machine is down."""
+    changeover_only: _builtins.bool
+    """In a resource's queue: the resource is needed only for the changeover before it."""
     @_builtins.property
     def planned(self) -> _plan_pb2.PlannedOperation:
         """Its place in the plan."""
@@ -498,6 +767,10 @@ class Job(_message.Message):
     @_builtins.property
     def waiting_for(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What else it waits for, in words."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What else its operator must know, in words."""
 
     def __init__(
         self,
@@ -511,10 +784,13 @@ class Job(_message.Message):
         late: _builtins.bool = ...,
         ready: _builtins.bool = ...,
         waiting_for: _abc.Iterable[_builtins.str] | None = ...,
+        stopped: _builtins.bool = ...,
+        changeover_only: _builtins.bool = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "planned", b"planned"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["completed_quantity", b"completed_quantity", "due", b"due", "family", b"family", "late", b"late", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "waiting_for", b"waiting_for"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover_only", b"changeover_only", "completed_quantity", b"completed_quantity", "due", b"due", "family", b"family", "late", b"late", "notes", b"notes", "planned", b"planned", "product", b"product", "quantity", b"quantity", "ready", b"ready", "stopped", b"stopped", "waiting_for", b"waiting_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -560,12 +836,15 @@ class Explanation(_message.Message):
     LEAD_TIME_FIELD_NUMBER: _builtins.int
     CAUSES_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
+    SHORTFALL_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     summary: _builtins.str
     """The answer in short."""
     timezone: _builtins.str
     """The plant's IANA time zone, in which to show these times."""
+    shortfall: _builtins.float
+    """Units that the order will lack, because of scrap."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """When the plan was made."""
@@ -597,10 +876,11 @@ class Explanation(_message.Message):
         lead_time: _duration_pb2.Duration | None = ...,
         causes: _abc.Iterable[Global___LeadTimeCause] | None = ...,
         timezone: _builtins.str = ...,
+        shortfall: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "end", b"end", "lead_time", b"lead_time", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["causes", b"causes", "due", b"due", "end", b"end", "lead_time", b"lead_time", "order", b"order", "start", b"start", "summary", b"summary", "timezone", b"timezone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["causes", b"causes", "due", b"due", "end", b"end", "lead_time", b"lead_time", "order", b"order", "shortfall", b"shortfall", "start", b"start", "summary", b"summary", "timezone", b"timezone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -620,6 +900,7 @@ class LeadTimeCause(_message.Message):
     DURATION_FIELD_NUMBER: _builtins.int
     SUBJECTS_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
     kind: Global___CauseKind.ValueType
     """The kind of reason."""
     operation: _builtins.str
@@ -644,6 +925,10 @@ class LeadTimeCause(_message.Message):
     def subjects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The orders, lots, resources or downtimes that `text` is about."""
 
+    @_builtins.property
+    def lateness(self) -> _duration_pb2.Duration:
+        """Its share of the order's lateness. The shares add up to that."""
+
     def __init__(
         self,
         *,
@@ -655,10 +940,11 @@ class LeadTimeCause(_message.Message):
         duration: _duration_pb2.Duration | None = ...,
         subjects: _abc.Iterable[_builtins.str] | None = ...,
         text: _builtins.str = ...,
+        lateness: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "lateness", b"lateness", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "kind", b"kind", "machine", b"machine", "operation", b"operation", "start", b"start", "subjects", b"subjects", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "kind", b"kind", "lateness", b"lateness", "machine", b"machine", "operation", b"operation", "start", b"start", "subjects", b"subjects", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -677,11 +963,13 @@ class WhatIfRequest(_message.Message):
     """Required."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
-        """The events to suppose. Their `id`, `plant` and `time` may be left out."""
+        """The events to suppose. Their `id`, `plant` and `time` may be left out. Without a `time` an event outranks
+        all real ones, and a breakdown never shortens an outage that is under way.
+        """
 
     @_builtins.property
     def budget(self) -> _duration_pb2.Duration:
-        """How long to search."""
+        """About how long to look for a better answer to the events. It is counted in trials, so answers repeat."""
 
     def __init__(
         self,
@@ -708,6 +996,13 @@ class WhatIfResponse(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     AFFECTED_FIELD_NUMBER: _builtins.int
     PROMISES_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    PROPOSAL_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version of the live plan that it is compared with."""
+    proposal: _builtins.bytes
+    """The events and the plan, to pass to `AcceptWhatIf` on any replica. Its content is not part of the contract."""
     @_builtins.property
     def before(self) -> _plan_pb2.Kpis:
         """The KPIs without them."""
@@ -718,11 +1013,15 @@ class WhatIfResponse(_message.Message):
 
     @_builtins.property
     def affected(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderImpact]:
-        """The orders whose end moves, the most delayed first."""
+        """Every order whose end moves: those that become unscheduled, those that become late, then the most delayed."""
 
     @_builtins.property
     def promises(self) -> _containers.RepeatedCompositeFieldContainer[Global___Promise]:
         """One for each order that the events add."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Events that were not taken as written, or that change nothing, for people."""
 
     def __init__(
         self,
@@ -731,10 +1030,13 @@ class WhatIfResponse(_message.Message):
         plan: _plan_pb2.Plan | None = ...,
         affected: _abc.Iterable[Global___OrderImpact] | None = ...,
         promises: _abc.Iterable[Global___Promise] | None = ...,
+        version: _builtins.int = ...,
+        proposal: _builtins.bytes = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["affected", b"affected", "before", b"before", "plan", b"plan", "promises", b"promises"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["affected", b"affected", "before", b"before", "notes", b"notes", "plan", b"plan", "promises", b"promises", "proposal", b"proposal", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -751,8 +1053,14 @@ class OrderImpact(_message.Message):
     END_AFTER_FIELD_NUMBER: _builtins.int
     LATENESS_BEFORE_FIELD_NUMBER: _builtins.int
     LATENESS_AFTER_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
+    kind: Global___ImpactKind.ValueType
+    """What the events do to it."""
+    reason: _builtins.str
+    """Why it cannot be planned, if it becomes unscheduled."""
     @_builtins.property
     def end_before(self) -> _timestamp_pb2.Timestamp:
         """Its end without the events."""
@@ -777,10 +1085,12 @@ class OrderImpact(_message.Message):
         end_after: _timestamp_pb2.Timestamp | None = ...,
         lateness_before: _duration_pb2.Duration | None = ...,
         lateness_after: _duration_pb2.Duration | None = ...,
+        kind: Global___ImpactKind.ValueType = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_after", b"end_after", "end_before", b"end_before", "lateness_after", b"lateness_after", "lateness_before", b"lateness_before"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_after", b"end_after", "end_before", b"end_before", "lateness_after", b"lateness_after", "lateness_before", b"lateness_before", "order", b"order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_after", b"end_after", "end_before", b"end_before", "kind", b"kind", "lateness_after", b"lateness_after", "lateness_before", b"lateness_before", "order", b"order", "reason", b"reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -823,3 +1133,790 @@ class Promise(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Promise: _TypeAlias = Promise  # noqa: Y015
+
+@_typing.final
+class AcceptWhatIfRequest(_message.Message):
+    """Asks to make a what-if real. It needs the right to write, and is safe to retry."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    PROPOSAL_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """Required."""
+    proposal: _builtins.bytes
+    """Required. From the `WhatIfResponse`, which must be at most 15 minutes old."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        proposal: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "proposal", b"proposal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptWhatIfRequest: _TypeAlias = AcceptWhatIfRequest  # noqa: Y015
+
+@_typing.final
+class AcceptWhatIfResponse(_message.Message):
+    """The what-if's plan is live."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POSITION_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    position: _builtins.int
+    """Its place in the plant's journal, to pass to `GetPlan`."""
+    version: _builtins.int
+    """The version of the first plan served that takes it in."""
+    def __init__(
+        self,
+        *,
+        position: _builtins.int = ...,
+        version: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["position", b"position", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptWhatIfResponse: _TypeAlias = AcceptWhatIfResponse  # noqa: Y015
+
+@_typing.final
+class GetLoadRequest(_message.Message):
+    """Asks how full the plant is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    INTERVAL_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """Required."""
+    interval: Global___LoadInterval.ValueType
+    """How to divide time. Default: days."""
+    count: _builtins.int
+    """How many intervals, from the present one, at most 400. Default: up to the plan's end, at most 60."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        interval: Global___LoadInterval.ValueType = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "interval", b"interval", "plant", b"plant"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLoadRequest: _TypeAlias = GetLoadRequest  # noqa: Y015
+
+@_typing.final
+class LoadReport(_message.Message):
+    """Planned work against open time, and what holds the late orders up."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    MADE_AT_FIELD_NUMBER: _builtins.int
+    TIMEZONE_FIELD_NUMBER: _builtins.int
+    INTERVAL_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
+    BOTTLENECKS_FIELD_NUMBER: _builtins.int
+    LATE_ORDERS_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
+    WORK_BEYOND_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """The plant's id."""
+    version: _builtins.int
+    """The version of the plan that it is taken from."""
+    timezone: _builtins.str
+    """The plant's IANA time zone, in which to show these times."""
+    interval: Global___LoadInterval.ValueType
+    """How time is divided."""
+    late_orders: _builtins.int
+    """How many orders end late."""
+    @_builtins.property
+    def made_at(self) -> _timestamp_pb2.Timestamp:
+        """When that plan was made. Nothing before it is counted."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadPeriod]:
+        """The intervals, in order."""
+
+    @_builtins.property
+    def rows(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadRow]:
+        """Work centres, then machines, then resources, each by id."""
+
+    @_builtins.property
+    def bottlenecks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bottleneck]:
+        """The most lateness first."""
+
+    @_builtins.property
+    def lateness(self) -> _duration_pb2.Duration:
+        """Their lateness in all, which the bottlenecks share."""
+
+    @_builtins.property
+    def work_beyond(self) -> _duration_pb2.Duration:
+        """Work and changeovers that are planned after the last period."""
+
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        version: _builtins.int = ...,
+        made_at: _timestamp_pb2.Timestamp | None = ...,
+        timezone: _builtins.str = ...,
+        interval: Global___LoadInterval.ValueType = ...,
+        periods: _abc.Iterable[Global___LoadPeriod] | None = ...,
+        rows: _abc.Iterable[Global___LoadRow] | None = ...,
+        bottlenecks: _abc.Iterable[Global___Bottleneck] | None = ...,
+        late_orders: _builtins.int = ...,
+        lateness: _duration_pb2.Duration | None = ...,
+        work_beyond: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness", "made_at", b"made_at", "work_beyond", b"work_beyond"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottlenecks", b"bottlenecks", "interval", b"interval", "late_orders", b"late_orders", "lateness", b"lateness", "made_at", b"made_at", "periods", b"periods", "plant", b"plant", "rows", b"rows", "timezone", b"timezone", "version", b"version", "work_beyond", b"work_beyond"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadReport: _TypeAlias = LoadReport  # noqa: Y015
+
+@_typing.final
+class LoadPeriod(_message.Message):
+    """One shift, day or week."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """Its start."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """Its end."""
+
+    def __init__(
+        self,
+        *,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadPeriod: _TypeAlias = LoadPeriod  # noqa: Y015
+
+@_typing.final
+class LoadRow(_message.Message):
+    """The load of one work centre, machine or resource."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    WORK_CENTER_FIELD_NUMBER: _builtins.int
+    CELLS_FIELD_NUMBER: _builtins.int
+    TOTAL_FIELD_NUMBER: _builtins.int
+    kind: Global___CapacityKind.ValueType
+    """Which of the three it is."""
+    id: _builtins.str
+    """Its id."""
+    work_center: _builtins.str
+    """A machine's work centre."""
+    @_builtins.property
+    def cells(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadCell]:
+        """One for each period."""
+
+    @_builtins.property
+    def total(self) -> Global___LoadCell:
+        """The sum of the cells."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___CapacityKind.ValueType = ...,
+        id: _builtins.str = ...,
+        work_center: _builtins.str = ...,
+        cells: _abc.Iterable[Global___LoadCell] | None = ...,
+        total: Global___LoadCell | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["total", b"total"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cells", b"cells", "id", b"id", "kind", b"kind", "total", b"total", "work_center", b"work_center"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadRow: _TypeAlias = LoadRow  # noqa: Y015
+
+@_typing.final
+class LoadCell(_message.Message):
+    """The hours of one row in one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OPEN_FIELD_NUMBER: _builtins.int
+    WORK_FIELD_NUMBER: _builtins.int
+    CHANGEOVER_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def open(self) -> _duration_pb2.Duration:
+        """Time in which it can work: its calendar less downtime and breakdowns."""
+
+    @_builtins.property
+    def work(self) -> _duration_pb2.Duration:
+        """Open time that work takes."""
+
+    @_builtins.property
+    def changeover(self) -> _duration_pb2.Duration:
+        """Open time that changeovers take."""
+
+    def __init__(
+        self,
+        *,
+        open: _duration_pb2.Duration | None = ...,
+        work: _duration_pb2.Duration | None = ...,
+        changeover: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changeover", b"changeover", "open", b"open", "work", b"work"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover", b"changeover", "open", b"open", "work", b"work"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadCell: _TypeAlias = LoadCell  # noqa: Y015
+
+@_typing.final
+class Bottleneck(_message.Message):
+    """Something that holds late orders up."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    REMEDIES_FIELD_NUMBER: _builtins.int
+    kind: Global___BottleneckKind.ValueType
+    """What sort of thing it is."""
+    id: _builtins.str
+    """Its id. Empty for the kinds that name nothing."""
+    text: _builtins.str
+    """How it holds them up, for people. The wording may change."""
+    @_builtins.property
+    def lateness(self) -> _duration_pb2.Duration:
+        """The lateness that it accounts for."""
+
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The late orders that it holds up, the most delayed by it first."""
+
+    @_builtins.property
+    def remedies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Remedy]:
+        """What-ifs that answer it, the most likely to help first."""
+
+    def __init__(
+        self,
+        *,
+        kind: Global___BottleneckKind.ValueType = ...,
+        id: _builtins.str = ...,
+        lateness: _duration_pb2.Duration | None = ...,
+        orders: _abc.Iterable[_builtins.str] | None = ...,
+        text: _builtins.str = ...,
+        remedies: _abc.Iterable[Global___Remedy] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lateness", b"lateness"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "kind", b"kind", "lateness", b"lateness", "orders", b"orders", "remedies", b"remedies", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Bottleneck: _TypeAlias = Bottleneck  # noqa: Y015
+
+@_typing.final
+class Remedy(_message.Message):
+    """A what-if that is ready to ask."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """The question, such as "Saw works Sat 06:00 to 14:00 too"."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
+        """To pass to `WhatIf`."""
+
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+        events: _abc.Iterable[_events_pb2.Event] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Remedy: _TypeAlias = Remedy  # noqa: Y015
+
+@_typing.final
+class GetReviewRequest(_message.Message):
+    """Asks how a past period went."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
+    WITH_OPERATIONS_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """Required."""
+    with_operations: _builtins.bool
+    """Also list the finished operations."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """Default: seven days before `end`."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """Default, and at the latest: now."""
+
+    @_builtins.property
+    def tolerance(self) -> _duration_pb2.Duration:
+        """How far from its planned time a start still counts as kept. Default 30 minutes."""
+
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        tolerance: _duration_pb2.Duration | None = ...,
+        with_operations: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "tolerance", b"tolerance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "plant", b"plant", "start", b"start", "tolerance", b"tolerance", "with_operations", b"with_operations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetReviewRequest: _TypeAlias = GetReviewRequest  # noqa: Y015
+
+@_typing.final
+class Review(_message.Message):
+    """What was planned for a period against what happened."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    TIMEZONE_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
+    TOTAL_FIELD_NUMBER: _builtins.int
+    MACHINES_FIELD_NUMBER: _builtins.int
+    ORDERS_FINISHED_FIELD_NUMBER: _builtins.int
+    ORDERS_ON_TIME_FIELD_NUMBER: _builtins.int
+    ORDERS_OVERDUE_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    OPERATIONS_FIELD_NUMBER: _builtins.int
+    PLANS_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """The plant's id."""
+    timezone: _builtins.str
+    """The plant's IANA time zone, in which to show these times."""
+    orders_finished: _builtins.int
+    """Orders that were finished in the period and have a due date."""
+    orders_on_time: _builtins.int
+    """Those of them that met it."""
+    orders_overdue: _builtins.int
+    """Orders that fell due in the period and are still open."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """The period's start."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """Its end."""
+
+    @_builtins.property
+    def tolerance(self) -> _duration_pb2.Duration:
+        """As asked for."""
+
+    @_builtins.property
+    def total(self) -> Global___Performance:
+        """The whole plant."""
+
+    @_builtins.property
+    def machines(self) -> _containers.RepeatedCompositeFieldContainer[Global___Performance]:
+        """Each machine that had work planned or finished, by id."""
+
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___FinishedOrder]:
+        """Every order that was finished in the period, the latest against its due date first."""
+
+    @_builtins.property
+    def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___FinishedOperation]:
+        """Operations that ended in the period, by start. Only `with_operations`."""
+
+    @_builtins.property
+    def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___PastPlan]:
+        """The kept plans that the starts are held against: each for the time until the next."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the figures leave out, for people."""
+
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        timezone: _builtins.str = ...,
+        tolerance: _duration_pb2.Duration | None = ...,
+        total: Global___Performance | None = ...,
+        machines: _abc.Iterable[Global___Performance] | None = ...,
+        orders_finished: _builtins.int = ...,
+        orders_on_time: _builtins.int = ...,
+        orders_overdue: _builtins.int = ...,
+        orders: _abc.Iterable[Global___FinishedOrder] | None = ...,
+        operations: _abc.Iterable[Global___FinishedOperation] | None = ...,
+        plans: _abc.Iterable[Global___PastPlan] | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "tolerance", b"tolerance", "total", b"total"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "machines", b"machines", "notes", b"notes", "operations", b"operations", "orders", b"orders", "orders_finished", b"orders_finished", "orders_on_time", b"orders_on_time", "orders_overdue", b"orders_overdue", "plans", b"plans", "plant", b"plant", "start", b"start", "timezone", b"timezone", "tolerance", b"tolerance", "total", b"total"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Review: _TypeAlias = Review  # noqa: Y015
+
+@_typing.final
+class Performance(_message.Message):
+    """Starts and run times of one machine, or of all."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    STARTS_PLANNED_FIELD_NUMBER: _builtins.int
+    STARTS_KEPT_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    STANDARD_FIELD_NUMBER: _builtins.int
+    ACTUAL_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id. Empty for all."""
+    starts_planned: _builtins.int
+    """Operations that were planned to start in the period."""
+    starts_kept: _builtins.int
+    """Those of them that started within the tolerance."""
+    runs: _builtins.int
+    """Finished operations whose start and finish were both reported."""
+    @_builtins.property
+    def standard(self) -> _duration_pb2.Duration:
+        """The working time that their routings allow."""
+
+    @_builtins.property
+    def actual(self) -> _duration_pb2.Duration:
+        """The working time that they took."""
+
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        starts_planned: _builtins.int = ...,
+        starts_kept: _builtins.int = ...,
+        runs: _builtins.int = ...,
+        standard: _duration_pb2.Duration | None = ...,
+        actual: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["actual", b"actual", "standard", b"standard"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual", b"actual", "machine", b"machine", "runs", b"runs", "standard", b"standard", "starts_kept", b"starts_kept", "starts_planned", b"starts_planned"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Performance: _TypeAlias = Performance  # noqa: Y015
+
+@_typing.final
+class FinishedOrder(_message.Message):
+    """An order that is finished."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    LATENESS_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    product: _builtins.str
+    """Its product."""
+    quantity: _builtins.float
+    """Its quantity."""
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it was finished."""
+
+    @_builtins.property
+    def due(self) -> _timestamp_pb2.Timestamp:
+        """Its due date, if it has one."""
+
+    @_builtins.property
+    def lateness(self) -> _duration_pb2.Duration:
+        """`end` less `due`, so negative when early; 0 without a due date."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        product: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        due: _timestamp_pb2.Timestamp | None = ...,
+        lateness: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "end", b"end", "lateness", b"lateness"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "end", b"end", "lateness", b"lateness", "order", b"order", "product", b"product", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FinishedOrder: _TypeAlias = FinishedOrder  # noqa: Y015
+
+@_typing.final
+class FinishedOperation(_message.Message):
+    """An operation that is finished."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    FAMILY_FIELD_NUMBER: _builtins.int
+    PRODUCT_FIELD_NUMBER: _builtins.int
+    STANDARD_FIELD_NUMBER: _builtins.int
+    ACTUAL_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    operation: _builtins.str
+    """The operation's id."""
+    machine: _builtins.str
+    """Where it ran. Empty if that is not known."""
+    family: _builtins.str
+    """Its family."""
+    product: _builtins.str
+    """The order's product."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """Its earliest reported start. Equal to `end` if none was reported."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """Its finish."""
+
+    @_builtins.property
+    def standard(self) -> _duration_pb2.Duration:
+        """The working time that its routing allows on that machine."""
+
+    @_builtins.property
+    def actual(self) -> _duration_pb2.Duration:
+        """The working time that it took, without pauses, stops and closed time. Absent unless it was timed."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        operation: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        family: _builtins.str = ...,
+        product: _builtins.str = ...,
+        standard: _duration_pb2.Duration | None = ...,
+        actual: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["actual", b"actual", "end", b"end", "standard", b"standard", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual", b"actual", "end", b"end", "family", b"family", "machine", b"machine", "operation", b"operation", "order", b"order", "product", b"product", "standard", b"standard", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FinishedOperation: _TypeAlias = FinishedOperation  # noqa: Y015
+
+@_typing.final
+class PastPlan(_message.Message):
+    """A plan that is kept."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """Its version."""
+    @_builtins.property
+    def at(self) -> _timestamp_pb2.Timestamp:
+        """When it was live, to pass to `GetPastPlan`."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        at: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at", b"at"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PastPlan: _TypeAlias = PastPlan  # noqa: Y015
+
+@_typing.final
+class GetPastPlanRequest(_message.Message):
+    """Asks for a kept plan: one is kept for each of the last 24 hours and 35 days."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """Required."""
+    @_builtins.property
+    def at(self) -> _timestamp_pb2.Timestamp:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        at: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at", b"at"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "plant", b"plant"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPastPlanRequest: _TypeAlias = GetPastPlanRequest  # noqa: Y015
+
+@_typing.final
+class ExportPlantRequest(_message.Message):
+    """Asks for a plant as events."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    WITH_PLAN_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """Required."""
+    with_plan: _builtins.bool
+    """Also send the plan that was made from exactly these events."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        with_plan: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant", b"plant", "with_plan", b"with_plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportPlantRequest: _TypeAlias = ExportPlantRequest  # noqa: Y015
+
+@_typing.final
+class ExportPlantResponse(_message.Message):
+    """One part of an export."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENTS_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
+        """The next events, by time."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """Only in the last part, and only `with_plan`."""
+
+    def __init__(
+        self,
+        *,
+        events: _abc.Iterable[_events_pb2.Event] | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportPlantResponse: _TypeAlias = ExportPlantResponse  # noqa: Y015
+
+@_typing.final
+class RemovePlantRequest(_message.Message):
+    """Asks to delete a plant. It needs the right to write."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    CONFIRM_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    """Required."""
+    confirm: _builtins.str
+    """Required: the plant's id once more."""
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        confirm: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confirm", b"confirm", "plant", b"plant"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RemovePlantRequest: _TypeAlias = RemovePlantRequest  # noqa: Y015
+
+@_typing.final
+class RemovePlantResponse(_message.Message):
+    """The plant is gone. A later event for its id begins a new one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RemovePlantResponse: _TypeAlias = RemovePlantResponse  # noqa: Y015

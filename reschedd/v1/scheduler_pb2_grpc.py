@@ -71,6 +71,36 @@ class SchedulerStub:
                 request_serializer=reschedd_dot_v1_dot_scheduler__pb2.WhatIfRequest.SerializeToString,
                 response_deserializer=reschedd_dot_v1_dot_scheduler__pb2.WhatIfResponse.FromString,
                 _registered_method=True)
+        self.AcceptWhatIf = channel.unary_unary(
+                '/reschedd.v1.Scheduler/AcceptWhatIf',
+                request_serializer=reschedd_dot_v1_dot_scheduler__pb2.AcceptWhatIfRequest.SerializeToString,
+                response_deserializer=reschedd_dot_v1_dot_scheduler__pb2.AcceptWhatIfResponse.FromString,
+                _registered_method=True)
+        self.GetLoad = channel.unary_unary(
+                '/reschedd.v1.Scheduler/GetLoad',
+                request_serializer=reschedd_dot_v1_dot_scheduler__pb2.GetLoadRequest.SerializeToString,
+                response_deserializer=reschedd_dot_v1_dot_scheduler__pb2.LoadReport.FromString,
+                _registered_method=True)
+        self.GetReview = channel.unary_unary(
+                '/reschedd.v1.Scheduler/GetReview',
+                request_serializer=reschedd_dot_v1_dot_scheduler__pb2.GetReviewRequest.SerializeToString,
+                response_deserializer=reschedd_dot_v1_dot_scheduler__pb2.Review.FromString,
+                _registered_method=True)
+        self.GetPastPlan = channel.unary_unary(
+                '/reschedd.v1.Scheduler/GetPastPlan',
+                request_serializer=reschedd_dot_v1_dot_scheduler__pb2.GetPastPlanRequest.SerializeToString,
+                response_deserializer=reschedd_dot_v1_dot_plan__pb2.Plan.FromString,
+                _registered_method=True)
+        self.ExportPlant = channel.unary_stream(
+                '/reschedd.v1.Scheduler/ExportPlant',
+                request_serializer=reschedd_dot_v1_dot_scheduler__pb2.ExportPlantRequest.SerializeToString,
+                response_deserializer=reschedd_dot_v1_dot_scheduler__pb2.ExportPlantResponse.FromString,
+                _registered_method=True)
+        self.RemovePlant = channel.unary_unary(
+                '/reschedd.v1.Scheduler/RemovePlant',
+                request_serializer=reschedd_dot_v1_dot_scheduler__pb2.RemovePlantRequest.SerializeToString,
+                response_deserializer=reschedd_dot_v1_dot_scheduler__pb2.RemovePlantResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServicer:
@@ -126,6 +156,48 @@ class SchedulerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def AcceptWhatIf(self, request, context):
+        """Makes a what-if's events real and its plan live. ABORTED, with nothing changed, if the plant has moved on.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetLoad(self, request, context):
+        """Planned work against open time, and what holds the late orders up.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetReview(self, request, context):
+        """What was planned for a past period against what happened.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetPastPlan(self, request, context):
+        """The last plan kept at or before a time. Of a large one, only its first operations are kept.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExportPlant(self, request, context):
+        """The plant as events that give the same state, in parts of about 1 MiB.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RemovePlant(self, request, context):
+        """Deletes a plant with its events and plans, for good.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SchedulerServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -163,6 +235,36 @@ def add_SchedulerServicer_to_server(servicer, server):
                     servicer.WhatIf,
                     request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.WhatIfRequest.FromString,
                     response_serializer=reschedd_dot_v1_dot_scheduler__pb2.WhatIfResponse.SerializeToString,
+            ),
+            'AcceptWhatIf': grpc.unary_unary_rpc_method_handler(
+                    servicer.AcceptWhatIf,
+                    request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.AcceptWhatIfRequest.FromString,
+                    response_serializer=reschedd_dot_v1_dot_scheduler__pb2.AcceptWhatIfResponse.SerializeToString,
+            ),
+            'GetLoad': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetLoad,
+                    request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.GetLoadRequest.FromString,
+                    response_serializer=reschedd_dot_v1_dot_scheduler__pb2.LoadReport.SerializeToString,
+            ),
+            'GetReview': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetReview,
+                    request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.GetReviewRequest.FromString,
+                    response_serializer=reschedd_dot_v1_dot_scheduler__pb2.Review.SerializeToString,
+            ),
+            'GetPastPlan': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetPastPlan,
+                    request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.GetPastPlanRequest.FromString,
+                    response_serializer=reschedd_dot_v1_dot_plan__pb2.Plan.SerializeToString,
+            ),
+            'ExportPlant': grpc.unary_stream_rpc_method_handler(
+                    servicer.ExportPlant,
+                    request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.ExportPlantRequest.FromString,
+                    response_serializer=reschedd_dot_v1_dot_scheduler__pb2.ExportPlantResponse.SerializeToString,
+            ),
+            'RemovePlant': grpc.unary_unary_rpc_method_handler(
+                    servicer.RemovePlant,
+                    request_deserializer=reschedd_dot_v1_dot_scheduler__pb2.RemovePlantRequest.FromString,
+                    response_serializer=reschedd_dot_v1_dot_scheduler__pb2.RemovePlantResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -355,6 +457,168 @@ class Scheduler:
             '/reschedd.v1.Scheduler/WhatIf',
             reschedd_dot_v1_dot_scheduler__pb2.WhatIfRequest.SerializeToString,
             reschedd_dot_v1_dot_scheduler__pb2.WhatIfResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AcceptWhatIf(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/reschedd.v1.Scheduler/AcceptWhatIf',
+            reschedd_dot_v1_dot_scheduler__pb2.AcceptWhatIfRequest.SerializeToString,
+            reschedd_dot_v1_dot_scheduler__pb2.AcceptWhatIfResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetLoad(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/reschedd.v1.Scheduler/GetLoad',
+            reschedd_dot_v1_dot_scheduler__pb2.GetLoadRequest.SerializeToString,
+            reschedd_dot_v1_dot_scheduler__pb2.LoadReport.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetReview(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/reschedd.v1.Scheduler/GetReview',
+            reschedd_dot_v1_dot_scheduler__pb2.GetReviewRequest.SerializeToString,
+            reschedd_dot_v1_dot_scheduler__pb2.Review.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetPastPlan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/reschedd.v1.Scheduler/GetPastPlan',
+            reschedd_dot_v1_dot_scheduler__pb2.GetPastPlanRequest.SerializeToString,
+            reschedd_dot_v1_dot_plan__pb2.Plan.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExportPlant(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/reschedd.v1.Scheduler/ExportPlant',
+            reschedd_dot_v1_dot_scheduler__pb2.ExportPlantRequest.SerializeToString,
+            reschedd_dot_v1_dot_scheduler__pb2.ExportPlantResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RemovePlant(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/reschedd.v1.Scheduler/RemovePlant',
+            reschedd_dot_v1_dot_scheduler__pb2.RemovePlantRequest.SerializeToString,
+            reschedd_dot_v1_dot_scheduler__pb2.RemovePlantResponse.FromString,
             options,
             channel_credentials,
             insecure,

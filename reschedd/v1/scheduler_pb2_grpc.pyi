@@ -50,6 +50,18 @@ class SchedulerStub:
     """The chain of causes behind an order's end."""
     WhatIf: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.WhatIfRequest, _scheduler_pb2.WhatIfResponse]
     """Plans a copy of the plant with some more events. The live plan does not change."""
+    AcceptWhatIf: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.AcceptWhatIfRequest, _scheduler_pb2.AcceptWhatIfResponse]
+    """Makes a what-if's events real and its plan live. ABORTED, with nothing changed, if the plant has moved on."""
+    GetLoad: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.GetLoadRequest, _scheduler_pb2.LoadReport]
+    """Planned work against open time, and what holds the late orders up."""
+    GetReview: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.GetReviewRequest, _scheduler_pb2.Review]
+    """What was planned for a past period against what happened."""
+    GetPastPlan: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.GetPastPlanRequest, _plan_pb2.Plan]
+    """The last plan kept at or before a time. Of a large one, only its first operations are kept."""
+    ExportPlant: _grpc.UnaryStreamMultiCallable[_scheduler_pb2.ExportPlantRequest, _scheduler_pb2.ExportPlantResponse]
+    """The plant as events that give the same state, in parts of about 1 MiB."""
+    RemovePlant: _grpc.UnaryUnaryMultiCallable[_scheduler_pb2.RemovePlantRequest, _scheduler_pb2.RemovePlantResponse]
+    """Deletes a plant with its events and plans, for good."""
 
 @_typing.type_check_only
 class SchedulerAsyncStub(SchedulerStub):
@@ -70,6 +82,18 @@ class SchedulerAsyncStub(SchedulerStub):
     """The chain of causes behind an order's end."""
     WhatIf: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.WhatIfRequest, _scheduler_pb2.WhatIfResponse]  # type: ignore[assignment]
     """Plans a copy of the plant with some more events. The live plan does not change."""
+    AcceptWhatIf: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.AcceptWhatIfRequest, _scheduler_pb2.AcceptWhatIfResponse]  # type: ignore[assignment]
+    """Makes a what-if's events real and its plan live. ABORTED, with nothing changed, if the plant has moved on."""
+    GetLoad: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.GetLoadRequest, _scheduler_pb2.LoadReport]  # type: ignore[assignment]
+    """Planned work against open time, and what holds the late orders up."""
+    GetReview: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.GetReviewRequest, _scheduler_pb2.Review]  # type: ignore[assignment]
+    """What was planned for a past period against what happened."""
+    GetPastPlan: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.GetPastPlanRequest, _plan_pb2.Plan]  # type: ignore[assignment]
+    """The last plan kept at or before a time. Of a large one, only its first operations are kept."""
+    ExportPlant: _aio.UnaryStreamMultiCallable[_scheduler_pb2.ExportPlantRequest, _scheduler_pb2.ExportPlantResponse]  # type: ignore[assignment]
+    """The plant as events that give the same state, in parts of about 1 MiB."""
+    RemovePlant: _aio.UnaryUnaryMultiCallable[_scheduler_pb2.RemovePlantRequest, _scheduler_pb2.RemovePlantResponse]  # type: ignore[assignment]
+    """Deletes a plant with its events and plans, for good."""
 
 class SchedulerServicer(metaclass=_abc_1.ABCMeta):
     """Keeps one live plan for each plant. Any replica answers for any plant."""
@@ -129,5 +153,53 @@ class SchedulerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_scheduler_pb2.WhatIfResponse, _abc.Awaitable[_scheduler_pb2.WhatIfResponse]]:
         """Plans a copy of the plant with some more events. The live plan does not change."""
+
+    @_abc_1.abstractmethod
+    def AcceptWhatIf(
+        self,
+        request: _scheduler_pb2.AcceptWhatIfRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_pb2.AcceptWhatIfResponse, _abc.Awaitable[_scheduler_pb2.AcceptWhatIfResponse]]:
+        """Makes a what-if's events real and its plan live. ABORTED, with nothing changed, if the plant has moved on."""
+
+    @_abc_1.abstractmethod
+    def GetLoad(
+        self,
+        request: _scheduler_pb2.GetLoadRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_pb2.LoadReport, _abc.Awaitable[_scheduler_pb2.LoadReport]]:
+        """Planned work against open time, and what holds the late orders up."""
+
+    @_abc_1.abstractmethod
+    def GetReview(
+        self,
+        request: _scheduler_pb2.GetReviewRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_pb2.Review, _abc.Awaitable[_scheduler_pb2.Review]]:
+        """What was planned for a past period against what happened."""
+
+    @_abc_1.abstractmethod
+    def GetPastPlan(
+        self,
+        request: _scheduler_pb2.GetPastPlanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_plan_pb2.Plan, _abc.Awaitable[_plan_pb2.Plan]]:
+        """The last plan kept at or before a time. Of a large one, only its first operations are kept."""
+
+    @_abc_1.abstractmethod
+    def ExportPlant(
+        self,
+        request: _scheduler_pb2.ExportPlantRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_scheduler_pb2.ExportPlantResponse], _abc.AsyncIterator[_scheduler_pb2.ExportPlantResponse]]:
+        """The plant as events that give the same state, in parts of about 1 MiB."""
+
+    @_abc_1.abstractmethod
+    def RemovePlant(
+        self,
+        request: _scheduler_pb2.RemovePlantRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scheduler_pb2.RemovePlantResponse, _abc.Awaitable[_scheduler_pb2.RemovePlantResponse]]:
+        """Deletes a plant with its events and plans, for good."""
 
 def add_SchedulerServicer_to_server(servicer: SchedulerServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -6,10 +6,11 @@ The page ships with the service, so these forms may change with any release.
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
-from reschedd.planning.plan import Kpis, OrderResult, Plan, PlannedOperation, WhatIfResult
+from reschedd.planning.plan import Kpis, OrderResult, Plan, PlannedOperation
 from reschedd.planning.reports.dispatch_list import DispatchedJob, MachineQueue
 from reschedd.planning.reports.explain import Explanation
 from reschedd.planning.reports.lookup import result_of, root_reasons, route_of
+from reschedd.planning.whatif.result import WhatIfResult
 from reschedd.plant.calendars import gaps, named_windows
 from reschedd.plant.events import Machine, ProgressState
 from reschedd.plant.fold.routes import machines_for

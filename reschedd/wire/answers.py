@@ -1,8 +1,8 @@
 """The answers to questions about a plan, as the contract's messages."""
 
-from reschedd.planning.plan import WhatIfResult
 from reschedd.planning.reports.dispatch_list import DispatchList
 from reschedd.planning.reports.explain import Explanation
+from reschedd.planning.whatif.result import WhatIfResult
 from reschedd.v1 import scheduler_pb2 as pb
 from reschedd.wire.columns import encode
 

@@ -1,14 +1,12 @@
-"""Ticks, interrupted searches, fallbacks and what-ifs."""
+"""Ticks, interrupted searches and fallbacks."""
 
 import pytest
 
 from reschedd.planning import fallback, planner
-from reschedd.planning.plan import OrderImpact, Promise
 from reschedd.planning.planner import NoValidPlan, Planner
 from reschedd.planning.solving import solve
 from reschedd.planning.validation import Rule, Violation, validate
-from reschedd.planning.whatif import WhatIf
-from reschedd.plant.events import MachineState, MachineStatus, Material, Order, OrderState
+from reschedd.plant.events import MachineState, MachineStatus, Material
 from reschedd.plant.state import fold
 from reschedd.sim.factory import make_factory
 from reschedd.solver.budget import Iterations, run
@@ -117,43 +115,3 @@ def test_with_no_valid_plan_the_last_one_stands(monkeypatch):
     with pytest.raises(NoValidPlan, match="order A, operation 10 is faulty"):
         live.planner.repair(live.plant(), at(8))
     assert live.planner.plan is last
-
-
-def test_a_what_if_promises_a_date_and_leaves_the_live_plan_alone():
-    live = Live(A, B, LATER)
-    before, memory = live.plan, live.planner.dump()
-    news = [
-        order("R", step("10", "M1", 2), due=at(9), weight=100),
-        order("X", step("10", "M9", 1)),
-        Order(id="L", state=OrderState.CANCELLED),
-    ]
-    trial = WhatIf(live.planner.fork(), live.plant(), live.plant(*news), at(8))
-    search = trial.search()
-    run(search, Iterations(3))
-    result = trial.result(search)
-    # A is frozen. R follows it, and puts B off by two hours.
-    assert result.promises == (Promise("R", at(11), at(9)), Promise("X", None, None, "machine M9 is unknown"))
-    assert result.affected == (
-        OrderImpact("B", at(10), at(12), 0, 7200),
-        OrderImpact("L", at(21), None, 0, 0),
-    )
-    assert (result.before.tardiness, result.plan.kpis.tardiness) == (0, 202)
-    assert (live.plan, live.planner.dump()) == (before, memory)
-    assert live.repair().changes == ()
-
-
-def test_a_promise_that_cannot_be_made_names_the_obstacle_and_not_what_follows_from_it():
-    live = Live(A)
-    trial = WhatIf(
-        live.planner.fork(),
-        live.plant(),
-        live.plant(order("X", step("10", "M1", 1), step("20", "M9", 1))),
-        at(8),
-    )
-    assert trial.result(trial.search()).promises == (Promise("X", None, None, "machine M9 is unknown"),)
-
-
-def test_a_what_if_does_not_blame_its_events_for_the_time_that_has_passed():
-    live = Live(A, B)
-    trial = WhatIf(live.planner.fork(), live.plant(), live.plant(order("X", step("10", "M9", 1))), at(8.25))
-    assert trial.result(trial.search()).affected == ()

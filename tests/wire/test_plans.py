@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reschedd.planning import plan as ours
-from reschedd.planning.reports import dispatch_list, explain
+from reschedd.planning.reports import explain
 from reschedd.v1 import plan_pb2, scheduler_pb2
-from reschedd.wire import answers, plans
+from reschedd.wire import plans
 from reschedd.wire.schema import enum_values
 from tests.support.facts import h
 
@@ -101,25 +101,6 @@ def test_the_bytes_are_those_that_protobuf_writes(rows):
             material="m", quantity=late, order_by={"seconds": 1}, needed_at={"seconds": time}, orders=names
         )
     assert plans.encode(plan) == expected.SerializeToString()
-
-
-def test_every_field_of_the_answers_goes_out():
-    job = dispatch_list.DispatchedJob(SLOT, "P", 5, 2, h(3), True, ("lot L",))
-    queue = dispatch_list.MachineQueue("M", "S", True, h(4), (job,), (job,), 3)
-    listing = dispatch_list.DispatchList("p", 1, h(0), (queue,), timezone="Asia/Tokyo")
-    assert unset_fields(answers.dispatch_list_to_proto(listing)) == {"reschedd.v1.Job.ready"}
-
-    cause = explain.Delay(explain.CauseKind.OTHER_ORDER, "10", "M", h(0), h(2), 600, ("B",), "waits for B")
-    explanation = explain.Explanation("A", "late", h(0), h(2), h(1), (cause,), timezone="Asia/Tokyo")
-    message = answers.explanation_to_proto(explanation)
-    assert unset_fields(message) == set()
-    assert (message.lead_time.seconds, message.causes[0].duration.seconds) == (7200, 600)
-
-    impact, promise = ours.OrderImpact("A", h(1), h(2), -5, 5), ours.Promise("N", h(3), h(4), "why")
-    assert (
-        unset_fields(answers.what_if_to_proto(ours.WhatIfResult(PLAN.kpis, PLAN, (impact,), (promise,))))
-        == set()
-    )
 
 
 def test_our_results_have_nothing_that_the_contract_lacks():

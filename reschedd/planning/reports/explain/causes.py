@@ -20,6 +20,11 @@ class CauseKind(StrEnum):
     PINNED = "pinned"
     FROZEN = "frozen"
     SLACK = "slack"  # nothing is in the way: the plan chose a later start
+    HELD_BACK = "held_back"  # so that it does not wait longer than its `max_wait`
+    LOAD = "load"  # it waits for the others in its load
+    HELD_MACHINE = "held_machine"  # the machine still holds another order's product
+    TRANSFER = "transfer"  # it is paced by transfer batches
+    MADE_MATERIAL = "made_material"  # it waits for parts that another order makes
 
 
 @dataclass(frozen=True, slots=True)

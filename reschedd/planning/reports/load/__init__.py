@@ -1,0 +1,1 @@
+"""Planned work against open time, and what holds the late orders up."""

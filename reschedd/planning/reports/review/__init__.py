@@ -1,0 +1,1 @@
+"""Looking back: what was planned against what happened."""

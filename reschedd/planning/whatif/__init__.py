@@ -1,0 +1,1 @@
+"""What some events would do to the plan, tried on a copy of the plant."""
