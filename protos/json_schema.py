@@ -42,7 +42,10 @@ RULES: dict[str, Schema] = {
     "Event": {"oneOf": each_required(*(field.json_name for field in PAYLOADS.values()))},
     "Option": {"oneOf": each_required("machine", "workCenter"), "anyOf": each_required("duration", "rate")},
     "Order": {"anyOf": each_required("product", "operations", "state")},
-    "Product": {"anyOf": each_required("operations", "routings")},
+    "Product": {"anyOf": [when("removed", True), *each_required("operations", "routings")]},
+    "ResourceUse": {"oneOf": each_required("resource", "skill")},
+    "MaterialOutput": {"anyOf": each_required("quantity", "perUnit")},
+    "Absence": {"anyOf": [when("removed", True), *each_required("resource start")]},
     "Settings": {"dependencies": {"parameters": ["algorithm"]}},
     "ProfitWeights": {"not": {"required": ["period", "periodEnd"]}},
     "Downtime": {"anyOf": [when("removed", True), *each_required("machine start end")]},
@@ -51,6 +54,7 @@ RULES: dict[str, Schema] = {
         "anyOf": [when("state", "LOT_STATE_CANCELLED"), *each_required("material quantity")],
         "if": when("state", "LOT_STATE_EXPECTED"),
         "then": {"required": ["at"]},
+        "dependencies": {"order": ["operation"], "operation": ["order"]},
     },
 }
 
@@ -98,6 +102,11 @@ def value_schema(field: Field, message: Descriptor | None, ours: Schema) -> Sche
         return DURATION
     if field.kind is FieldKind.NUMBERS_BY_NAME:
         return {"type": "object", "additionalProperties": {"type": "number"}}
+    if field.kind is FieldKind.TEXTS_BY_NAME:
+        [(pattern, value)] = ours["patternProperties"].items()
+        names = {**ours["propertyNames"], "pattern": pattern}
+        bounds = {"maxProperties": ours["maxProperties"], "propertyNames": names}
+        return {"type": "object", **bounds, "additionalProperties": value}
     if field.kind is FieldKind.TEXT and "pattern" not in ours:
         return {"type": "string", "pattern": f"^({CLOCK_TIME})$"}
     return {name: value for name, value in ours.items() if name not in ("title", "default")}

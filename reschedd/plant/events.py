@@ -11,7 +11,9 @@ from pydantic import Field
 
 from reschedd.plant import limits
 from reschedd.plant.routing import (
+    MachineHold,
     MaterialNeed,
+    MaterialOutput,
     Operation,
     Operations,
     Option,
@@ -20,7 +22,7 @@ from reschedd.plant.routing import (
     check_graph,
     check_work,
 )
-from reschedd.plant.settings import Direction, Objective, ProfitWeights, SettingsChange
+from reschedd.plant.settings import Direction, Objective, Pace, ProfitWeights, SettingsChange
 from reschedd.plant.values import (
     NANOS,
     Amount,
@@ -31,19 +33,24 @@ from reschedd.plant.values import (
     Positive,
     Seconds,
     Several,
+    Units,
     fact,
 )
 
 __all__ = [
-    "KINDS", "NANOS", "Calendar", "Changeover", "Changeovers", "Direction", "Downtime", "Event", "LotState",
-    "Machine", "MachineState", "MachineStatus", "Material", "MaterialArrival", "MaterialNeed", "Objective",
-    "Operation", "OperationProgress", "Option", "Order", "OrderState", "OrderSync", "Payload", "Period",
-    "Pin", "Product", "ProfitWeights", "ProgressState", "Resource", "ResourceUse", "Routing",
-    "SettingsChange", "Shift", "StockCount", "Weekday",
+    "ANY", "KINDS", "NANOS", "Absence", "Calendar", "Changeover", "ChangeoverRule", "Changeovers",
+    "Combine", "Direction", "Downtime", "Event", "LotState", "Machine", "MachineHold", "MachineState",
+    "MachineStatus", "Material", "MaterialArrival", "MaterialNeed", "MaterialOutput", "Objective",
+    "Operation", "OperationProgress", "Option", "Order", "OrderState", "OrderSync", "Pace", "Payload",
+    "Period", "Pin", "Product", "ProfitWeights", "ProgressState", "Resource", "ResourceKind",
+    "ResourceLevel", "ResourceUse", "Routing", "SettingsChange", "Shift", "StockCount", "Weekday",
 ]  # fmt: skip
 
 MAIN_ROUTING: Final = "main"
 """The id of the routing that a product's `operations` give, where it has others beside it."""
+
+ANY: Final = "*"
+"""In a changeover or a rule, any other family or value."""
 
 
 class Weekday(StrEnum):
@@ -78,6 +85,17 @@ class ProgressState(StrEnum):
     STARTED = auto()
     PAUSED = auto()
     FINISHED = auto()
+    NOT_STARTED = auto()
+
+
+class Combine(StrEnum):
+    SUM = auto()
+    LONGEST = auto()
+
+
+class ResourceKind(StrEnum):
+    TOOL = auto()
+    OPERATOR = auto()
 
 
 def _require(payload: object, *fields: str) -> None:
@@ -109,6 +127,7 @@ class Calendar:
     shifts: Several[Shift] = ()
     closures: Several[Period] = ()
     overtime: Several[Period] = ()
+    removed: bool = False
 
 
 @fact
@@ -120,11 +139,48 @@ class Changeover:
 
 
 @fact
+class ChangeoverRule:
+    attribute: Id
+    from_value: Id = ANY
+    to_value: Id = ANY
+    duration: Seconds = 0
+    cost: Amount = 0.0
+
+    def __post_init__(self) -> None:
+        if self.from_value == self.to_value != ANY:
+            rule = "must not be the same as from, since a rule counts only where the attribute changes"
+            raise BrokenRule(rule, "to_value", value=self.to_value)
+
+
+@fact
 class Changeovers:
     id: Id
     entries: Annotated[tuple[Changeover, ...], Field(max_length=limits.CHANGEOVER_ENTRIES)] = ()
+    rules: Annotated[tuple[ChangeoverRule, ...], Field(max_length=limits.CHANGEOVER_RULES)] = ()
+    combine: Combine = Combine.SUM
+    resources: Several[ResourceUse] = ()
+    removed: bool = False
 
     def __post_init__(self) -> None:
+        self._check_entries()
+        self._check_rules()
+
+    def _check_rules(self) -> None:
+        seen: dict[tuple[str, str, str], ChangeoverRule] = {}
+        values: dict[str, set[str]] = {}
+        for index, each in enumerate(self.rules):
+            if seen.setdefault((each.attribute, each.from_value, each.to_value), each) != each:
+                change = f"{each.attribute}: {each.from_value} -> {each.to_value}"
+                raise BrokenRule("must not contradict an earlier rule", "rules", index, value=change)
+            values.setdefault(each.attribute, set()).update((each.from_value, each.to_value))
+        if len(values) > limits.ATTRIBUTES:
+            raise BrokenRule(f"must name at most {limits.ATTRIBUTES} attributes", "rules", value=len(values))
+        for attribute, named in values.items():
+            if (count := len(named - {ANY})) > limits.VALUES_PER_ATTRIBUTE:
+                rule = f"must name at most {limits.VALUES_PER_ATTRIBUTE} values of {attribute}"
+                raise BrokenRule(rule, "rules", value=count)
+
+    def _check_entries(self) -> None:
         seen: dict[tuple[str, str], Changeover] = {}
         for index, entry in enumerate(self.entries):
             first = seen.setdefault((entry.from_family, entry.to_family), entry)
@@ -146,14 +202,63 @@ class Machine:
     running_cost: Amount = 0.0  # an hour
     idle_cost: Amount = 0.0  # an hour
     removed: bool = False
+    load_capacity: Positive | None = None
+    unlimited: bool = False
+
+    def __post_init__(self) -> None:
+        if self.unlimited:
+            for field in ("load_capacity", "changeovers"):
+                if (value := getattr(self, field)) is not None:
+                    raise BrokenRule("must not be given for a machine that is unlimited", field, value=value)
+
+
+@fact
+class ResourceLevel:
+    calendar: Id | None = None
+    capacity: Units = 1
 
 
 @fact
 class Resource:
     id: Id
-    capacity: Annotated[int, Field(ge=0, le=limits.CAPACITY)] = 1
+    capacity: Units = 1
     calendar: Id | None = None
     removed: bool = False
+    levels: Annotated[tuple[ResourceLevel, ...], Field(max_length=limits.LEVELS)] = ()
+    skills: Annotated[tuple[Id, ...], Field(max_length=limits.SKILLS)] = ()
+    kind: ResourceKind = ResourceKind.TOOL
+
+    def __post_init__(self) -> None:
+        if not self.levels:
+            return
+        rule = "must not be given beside levels, which take its place"
+        if self.calendar is not None:
+            raise BrokenRule(rule, "calendar", value=self.calendar)
+        if self.capacity != 1:
+            raise BrokenRule(rule, "capacity", value=self.capacity)
+        if (units := sum(level.capacity for level in self.levels)) > limits.CAPACITY:
+            raise BrokenRule(f"must add up to at most {limits.CAPACITY} units", "levels", value=units)
+
+    @property
+    def all_levels(self) -> tuple[ResourceLevel, ...]:
+        """Its `levels`, or the one level that its `capacity` and `calendar` make."""
+        return self.levels or (ResourceLevel(calendar=self.calendar, capacity=self.capacity),)
+
+
+@fact
+class Absence:
+    id: Id
+    resource: Id | None = None
+    start: Instant | None = None
+    end: Instant | None = None
+    units: Annotated[int, Field(ge=1, le=limits.CAPACITY)] | None = None  # None is all of them
+    removed: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.removed:
+            _require(self, "resource", "start")
+        if self.start is not None and self.end is not None and self.end < self.start:
+            raise BrokenRule("must not be before start", "end", value=self.end)
 
 
 @fact
@@ -167,9 +272,10 @@ class Product:
     storage_cost: Amount = 0.0  # a unit and hour
     delivery_cost: Amount = 0.0  # a unit
     waste_cost: Amount = 0.0  # a unit
+    removed: bool = False
 
     def __post_init__(self) -> None:
-        if not self.operations and not self.routings:
+        if not self.operations and not self.routings and not self.removed:
             raise BrokenRule("needs operations or routings")
         check_graph(self.operations)
         taken = {MAIN_ROUTING} if self.operations else set()
@@ -225,6 +331,9 @@ class Material:
     lead_time: Seconds | None = None
     storage_cost: Amount = 0.0  # a unit and hour
     waste_cost: Amount = 0.0  # a unit
+    shelf_life: Annotated[Seconds, Field(gt=0)] | None = None
+    minimum_purchase: Amount = 0.0
+    purchase_multiple: Amount = 0.0
 
 
 @fact
@@ -235,8 +344,14 @@ class MaterialArrival:
     at: Instant | None = None
     state: LotState
     expires: Instant | None = None
+    order: Id | None = None
+    operation: Id | None = None
 
     def __post_init__(self) -> None:
+        if self.order is not None and self.operation is None:
+            raise BrokenRule("is required with order", "operation")
+        if self.operation is not None and self.order is None:
+            raise BrokenRule("is required with operation", "order")
         if self.state is not LotState.CANCELLED:
             _require(self, "material", "quantity")
         if self.state is LotState.EXPECTED:
@@ -280,6 +395,7 @@ class OperationProgress:
     completed_quantity: Amount | None = None
     scrap_quantity: Amount | None = None
     actual_start: Instant | None = None
+    resources: Several[Id] = ()
 
 
 @fact
@@ -297,7 +413,7 @@ class Pin:
 
 Payload: TypeAlias = (
     SettingsChange | Calendar | Changeovers | Machine | Resource | Product | Order | OrderSync | Material
-    | MaterialArrival | StockCount | MachineStatus | Downtime | OperationProgress | Pin
+    | MaterialArrival | StockCount | MachineStatus | Downtime | OperationProgress | Pin | Absence
 )  # fmt: skip
 
 KINDS: Final[dict[type[Payload], str]] = {
@@ -316,6 +432,7 @@ KINDS: Final[dict[type[Payload], str]] = {
     Downtime: "downtime",
     OperationProgress: "operation_progress",
     Pin: "pin",
+    Absence: "absence",
 }
 """Each payload's field name in the contract."""
 

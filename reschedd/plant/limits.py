@@ -13,6 +13,11 @@ EXPORTED_ORDERS: Final = 100_000
 CHANGEOVER_ENTRIES: Final = 40_000
 FAMILIES_PER_TABLE: Final = 1_000  # the solver holds a table as a square
 CAPACITY: Final = 1_000
+CHANGEOVER_RULES: Final = 10_000
+ATTRIBUTES: Final = 32  # of an operation, and among the rules of a table
+VALUES_PER_ATTRIBUTE: Final = 1_000  # that a table's rules name; the solver holds them as a square
+LEVELS: Final = 100
+SKILLS: Final = 200
 NUMBER: Final = 1e12
 DURATION: Final = 3_660 * DAY
 LAST_INSTANT: Final = 7_258_118_400  # 2200-01-01, so that nanoseconds fit in 64 bits
@@ -31,6 +36,7 @@ KEYS: Final = {
     "material_arrival": 500_000,
     "stock_count": 500_000,
     "downtime": 200_000,
+    "absence": 200_000,
     "order": 500_000,
     "operation_progress": 500_000,
     "pin": 500_000,

@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from enum import StrEnum, auto
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated
 
 from pydantic import Field
 
 from reschedd.plant import limits
-from reschedd.plant.values import Amount, BrokenRule, Id, Positive, Seconds, Several, fact
+from reschedd.plant.values import Amount, Attributes, BrokenRule, Id, Positive, Seconds, Several, Units, fact
+
+
+class MachineHold(StrEnum):
+    UNTIL_NEXT_STARTS = auto()
+    UNTIL_NEXT_ENDS = auto()
 
 
 @fact
@@ -36,8 +42,15 @@ class Option:
 
 @fact
 class ResourceUse:
-    resource: Id
-    units: Annotated[int, Field(ge=0, le=limits.CAPACITY)] = 1
+    resource: Id | None = None
+    units: Units = 1
+    skill: Id | None = None
+
+    def __post_init__(self) -> None:
+        if self.resource is None and self.skill is None:
+            raise BrokenRule("needs either a resource or a skill")
+        if self.resource is not None and self.skill is not None:
+            raise BrokenRule("must not be given beside a resource", "skill", value=self.skill)
 
 
 @fact
@@ -51,6 +64,20 @@ class MaterialNeed:
 
 
 @fact
+class MaterialOutput:
+    material: Id
+    quantity: Amount = 0.0
+    per_unit: Amount = 0.0
+
+    def __post_init__(self) -> None:
+        if not self.quantity and not self.per_unit:
+            raise BrokenRule("needs a quantity or a perUnit above 0", value=self.material)
+
+    def total(self, good_units: float) -> float:
+        return self.quantity + self.per_unit * good_units
+
+
+@fact
 class Operation:
     id: Id
     family: Id | None = None
@@ -60,6 +87,21 @@ class Operation:
     options: Annotated[Several[Option], Field(min_length=1)]
     resources: Several[ResourceUse] = ()
     materials: Several[MaterialNeed] = ()
+    max_wait: Seconds | None = None
+    holds_machine: MachineHold | None = None
+    transfer_batch: Positive | None = None
+    space: Positive | None = None
+    attributes: Attributes = ()
+    produces: Several[MaterialOutput] = ()
+
+    def __post_init__(self) -> None:
+        if self.max_wait is not None and self.max_wait < self.wait:
+            raise BrokenRule(f"must be at least its wait of {self.wait}s", "max_wait", value=self.max_wait)
+        if self.transfer_batch is not None:
+            for index, option in enumerate(self.options):
+                if option.rate is None:
+                    rule = f"needs a rate in each option, and options[{index}] has none"
+                    raise BrokenRule(rule, "transfer_batch", value=self.transfer_batch)
 
 
 Operations = Annotated[tuple[Operation, ...], Field(max_length=limits.OPERATIONS_PER_ROUTING)]
@@ -89,8 +131,22 @@ def check_graph(operations: Sequence[Operation]) -> None:
         if operation.id in ids:
             raise BrokenRule("must be unique in its routing", "operations", index, "id", value=operation.id)
         ids.add(operation.id)
-    if not any(operation.after for operation in operations):
-        return
+    if any(operation.after for operation in operations):
+        _check_links(operations, ids)
+    if any(operation.holds_machine for operation in operations):
+        _check_holds(operations)
+
+
+def _check_holds(operations: Sequence[Operation]) -> None:
+    followed = {name for names in predecessors_of(operations).values() for name in names}
+    for index, operation in enumerate(operations):
+        if operation.holds_machine and operation.id not in followed:
+            rule = "must not be on a last step, since nothing would free the machine"
+            hold = f"MACHINE_HOLD_{operation.holds_machine.name}"
+            raise BrokenRule(rule, "operations", index, "holds_machine", value=hold)
+
+
+def _check_links(operations: Sequence[Operation], ids: set[str]) -> None:
     for index, operation in enumerate(operations):
         for name in operation.after:
             if name not in ids:

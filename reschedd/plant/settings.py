@@ -18,6 +18,11 @@ class Direction(StrEnum):
     BACKWARD = auto()
 
 
+class Pace(StrEnum):
+    STANDARD = auto()
+    OBSERVED = auto()
+
+
 @fact
 class ProfitWeights:
     """The weights of the seven money criteria of Korobiichuk et al. (2022), F1 to F7 in this order."""
@@ -65,6 +70,7 @@ class SettingsChange:
     assumed_delay: Seconds | None = None
     retention: Retention | None = None
     tombstone_retention: Retention | None = None
+    pace: Pace | None = None
 
     def __post_init__(self) -> None:
         if self.parameters and self.algorithm is None:
@@ -84,3 +90,4 @@ class Settings:
     assumed_delay: int = HOUR
     retention: int = 30 * limits.DAY
     tombstone_retention: int = 400 * limits.DAY
+    pace: Pace = Pace.STANDARD

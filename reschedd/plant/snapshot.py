@@ -105,6 +105,18 @@ class MachineCondition:
         return now + assumed_repair
 
 
+class Away(NamedTuple):
+    """An absence of a resource."""
+
+    start: int
+    id: str
+    end: int | None  # None until it is known
+    units: int | None  # None is all of them
+
+    def expected_end(self, now: int, assumed_repair: int) -> int:
+        return max(now, self.start) + assumed_repair if self.end is None else self.end
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Lot:
     id: str
@@ -148,6 +160,7 @@ class Plant:
     removed_machines: Mapping[str, Machine] = field(default_factory=dict)  # as they last were
     conditions: Mapping[str, MachineCondition] = field(default_factory=dict)  # see `condition`
     resources: Mapping[str, Resource] = field(default_factory=dict)  # without the removed ones
+    absences: Mapping[str, tuple[Away, ...]] = field(default_factory=dict)  # by resource, earliest first
     products: Mapping[str, Product] = field(default_factory=dict)
     materials: Mapping[str, Material] = field(default_factory=dict)
     lots: Mapping[str, tuple[Lot, ...]] = field(default_factory=dict)  # by material, earliest expiry first

@@ -10,6 +10,7 @@ from typing import Any, Final, Self
 
 from reschedd.plant import events, limits
 from reschedd.plant.events import NANOS, Event, Order, Payload, Product, SettingsChange
+from reschedd.plant.fold.absences import AbsenceBook
 from reschedd.plant.fold.ledger import Carried
 from reschedd.plant.fold.machines import LastRun, MachineBook
 from reschedd.plant.fold.orders import OrderBook
@@ -51,6 +52,7 @@ class PlantState:
         self._changeovers = Register[events.Changeovers]()
         self._resources = Register[events.Resource]()
         self._materials = Register[events.Material]()
+        self._absences = AbsenceBook()
         self._machines = MachineBook()
         self._stock = StockBook()
         self._orders = OrderBook()
@@ -87,6 +89,7 @@ class PlantState:
                 removed_machines=dict(self._machines.removed),
                 conditions=dict(self._machines.refresh()),
                 resources=self._resources.view(),
+                absences=self._absences.view(),
                 products=dict(self._orders.products),
                 materials=self._materials.view(),
                 lots=dict(self._stock.refresh()),
@@ -144,7 +147,9 @@ class PlantState:
         self._orders.retire(horizon, oblivion, self._machines)
         # Old stops still tell how long unfinished work has really run.
         begun = self._orders.earliest_unfinished_start()
-        self._machines.retire(horizon if begun is None else min(horizon, begun * NANOS), oblivion)
+        stops_from = horizon if begun is None else min(horizon, begun * NANOS)
+        self._machines.retire(stops_from, oblivion)
+        self._absences.retire(stops_from, oblivion)
         self._snapshot = None
 
     def copy(self) -> Self:
@@ -155,7 +160,7 @@ class PlantState:
 
     def dump(self) -> tuple[list[Fact[Payload]], Ledgers]:
         """All that `restore` needs. Later events do not change it."""
-        books = (self._calendars, self._changeovers, self._resources, self._materials)
+        books = (self._calendars, self._changeovers, self._resources, self._materials, self._absences)
         facts: list[Fact[Payload]] = list(self._changes)
         for book in (*books, self._machines, self._stock, self._orders):
             facts += book.facts()
@@ -207,6 +212,7 @@ _ADD: Final[dict[type[Payload], Callable[[PlantState, Any], bool]]] = {
     events.Changeovers: lambda state, fact: state._changeovers.add(fact),
     events.Resource: lambda state, fact: state._resources.add(fact),
     events.Material: lambda state, fact: state._materials.add(fact),
+    events.Absence: lambda state, fact: state._absences.add(fact),
     events.Machine: PlantState._add_machine,
     events.MachineStatus: lambda state, fact: state._machines.add_status(fact),
     events.Downtime: lambda state, fact: state._machines.add_downtime(fact),
@@ -226,6 +232,7 @@ _KEYED: Final[dict[type[Payload], tuple[Callable[[PlantState], Collection[str]],
         (events.Changeovers, "_changeovers.timelines", "id"),
         (events.Resource, "_resources.timelines", "id"),
         (events.Material, "_materials.timelines", "id"),
+        (events.Absence, "_absences.timelines", "id"),
         (events.Machine, "_machines.definitions", "id"),
         (events.MachineStatus, "_machines.reports", "machine"),
         (events.Downtime, "_machines.downtimes", "id"),

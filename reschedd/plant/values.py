@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Final, TypeVar, dataclass_transform
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, GetPydanticSchema, PlainSerializer
 from pydantic.dataclasses import dataclass
 
 from reschedd.plant import limits
@@ -54,3 +54,16 @@ Positive = Annotated[float, Field(gt=0, le=limits.NUMBER)]
 Zone = Annotated[Id, AfterValidator(known_zone)]
 ClockTime = Annotated[str, AfterValidator(_clock_time)]
 Several = Annotated[tuple[T, ...], Field(max_length=limits.LIST_LENGTH)]
+Units = Annotated[int, Field(ge=0, le=limits.CAPACITY)]
+
+_AttributesByName = Annotated[
+    dict[Id, Id],
+    Field(max_length=limits.ATTRIBUTES),
+    BeforeValidator(dict),
+    AfterValidator(lambda by_name: tuple(sorted(by_name.items()))),
+    PlainSerializer(dict),
+]
+Attributes = Annotated[
+    tuple[tuple[str, str], ...], GetPydanticSchema(lambda _, handler: handler(_AttributesByName))
+]
+"""Pairs of name and value, sorted by name so that they compare and hash. Read and stored as a mapping."""

@@ -31,6 +31,30 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Pace:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PaceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Pace.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PACE_UNSPECIFIED: _Pace.ValueType  # 0
+    """Keep the current pace."""
+    PACE_STANDARD: _Pace.ValueType  # 1
+    """As its option says."""
+    PACE_OBSERVED: _Pace.ValueType  # 2
+    """As fast as it has gone so far, once a tenth of its quantity is counted."""
+
+class Pace(_Pace, metaclass=_PaceEnumTypeWrapper):
+    """How fast the rest of a running operation is taken to go."""
+
+PACE_UNSPECIFIED: Pace.ValueType  # 0
+"""Keep the current pace."""
+PACE_STANDARD: Pace.ValueType  # 1
+"""As its option says."""
+PACE_OBSERVED: Pace.ValueType  # 2
+"""As fast as it has gone so far, once a tenth of its quantity is counted."""
+Global___Pace: _TypeAlias = Pace  # noqa: Y015
+
 class _Direction:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -82,6 +106,78 @@ FRIDAY: Weekday.ValueType  # 5
 SATURDAY: Weekday.ValueType  # 6
 SUNDAY: Weekday.ValueType  # 7
 Global___Weekday: _TypeAlias = Weekday  # noqa: Y015
+
+class _Combine:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _CombineEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Combine.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    COMBINE_UNSPECIFIED: _Combine.ValueType  # 0
+    """They add up."""
+    COMBINE_SUM: _Combine.ValueType  # 1
+    """They are done one after another, and add up."""
+    COMBINE_LONGEST: _Combine.ValueType  # 2
+    """They are done side by side, and the longest counts."""
+
+class Combine(_Combine, metaclass=_CombineEnumTypeWrapper):
+    """How the changes of several attributes make one changeover."""
+
+COMBINE_UNSPECIFIED: Combine.ValueType  # 0
+"""They add up."""
+COMBINE_SUM: Combine.ValueType  # 1
+"""They are done one after another, and add up."""
+COMBINE_LONGEST: Combine.ValueType  # 2
+"""They are done side by side, and the longest counts."""
+Global___Combine: _TypeAlias = Combine  # noqa: Y015
+
+class _ResourceKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ResourceKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ResourceKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RESOURCE_KIND_UNSPECIFIED: _ResourceKind.ValueType  # 0
+    """A tool."""
+    RESOURCE_KIND_TOOL: _ResourceKind.ValueType  # 1
+    """Held from an operation's start to its end."""
+    RESOURCE_KIND_OPERATOR: _ResourceKind.ValueType  # 2
+    """Free for other work while its operation stands still, in closed time or a breakdown."""
+
+class ResourceKind(_ResourceKind, metaclass=_ResourceKindEnumTypeWrapper):
+    """Whether a resource stays with work that stands still."""
+
+RESOURCE_KIND_UNSPECIFIED: ResourceKind.ValueType  # 0
+"""A tool."""
+RESOURCE_KIND_TOOL: ResourceKind.ValueType  # 1
+"""Held from an operation's start to its end."""
+RESOURCE_KIND_OPERATOR: ResourceKind.ValueType  # 2
+"""Free for other work while its operation stands still, in closed time or a breakdown."""
+Global___ResourceKind: _TypeAlias = ResourceKind  # noqa: Y015
+
+class _MachineHold:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _MachineHoldEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_MachineHold.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    MACHINE_HOLD_UNSPECIFIED: _MachineHold.ValueType  # 0
+    """Not at all."""
+    MACHINE_HOLD_UNTIL_NEXT_STARTS: _MachineHold.ValueType  # 1
+    """Until its successors have started, as where there is no buffer."""
+    MACHINE_HOLD_UNTIL_NEXT_ENDS: _MachineHold.ValueType  # 2
+    """Until its successors have ended, as with a tank that they empty."""
+
+class MachineHold(_MachineHold, metaclass=_MachineHoldEnumTypeWrapper):
+    """How long an operation keeps its machine after its own end."""
+
+MACHINE_HOLD_UNSPECIFIED: MachineHold.ValueType  # 0
+"""Not at all."""
+MACHINE_HOLD_UNTIL_NEXT_STARTS: MachineHold.ValueType  # 1
+"""Until its successors have started, as where there is no buffer."""
+MACHINE_HOLD_UNTIL_NEXT_ENDS: MachineHold.ValueType  # 2
+"""Until its successors have ended, as with a tank that they empty."""
+Global___MachineHold: _TypeAlias = MachineHold  # noqa: Y015
 
 class _OrderState:
     ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -177,7 +273,11 @@ class _ProgressStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Progres
     PROGRESS_STATE_PAUSED: _ProgressState.ValueType  # 2
     """Off its machine. The remainder may be planned on another."""
     PROGRESS_STATE_FINISHED: _ProgressState.ValueType  # 3
-    """Done, and so are its predecessors."""
+    """Done. So are its predecessors, but for one with a later report of its own, or one that has begun
+    while this counts fewer units than the order has.
+    """
+    PROGRESS_STATE_NOT_STARTED: _ProgressState.ValueType  # 4
+    """Takes back all earlier reports of the operation, with what they drew and implied."""
 
 class ProgressState(_ProgressState, metaclass=_ProgressStateEnumTypeWrapper):
     """What an operation is doing."""
@@ -188,7 +288,11 @@ PROGRESS_STATE_STARTED: ProgressState.ValueType  # 1
 PROGRESS_STATE_PAUSED: ProgressState.ValueType  # 2
 """Off its machine. The remainder may be planned on another."""
 PROGRESS_STATE_FINISHED: ProgressState.ValueType  # 3
-"""Done, and so are its predecessors."""
+"""Done. So are its predecessors, but for one with a later report of its own, or one that has begun
+while this counts fewer units than the order has.
+"""
+PROGRESS_STATE_NOT_STARTED: ProgressState.ValueType  # 4
+"""Takes back all earlier reports of the operation, with what they drew and implied."""
 Global___ProgressState: _TypeAlias = ProgressState  # noqa: Y015
 
 @_typing.final
@@ -215,6 +319,7 @@ class Event(_message.Message):
     DOWNTIME_FIELD_NUMBER: _builtins.int
     OPERATION_PROGRESS_FIELD_NUMBER: _builtins.int
     PIN_FIELD_NUMBER: _builtins.int
+    ABSENCE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required. Names the event in refusals and among a plan's causes. An event with the same plant,
     id, time and payload as an earlier one changes nothing.
@@ -287,6 +392,10 @@ class Event(_message.Message):
     def pin(self) -> Global___Pin:
         """A planner's decision."""
 
+    @_builtins.property
+    def absence(self) -> Global___Absence:
+        """Someone or something that is away for a while."""
+
     def __init__(
         self,
         *,
@@ -308,12 +417,13 @@ class Event(_message.Message):
         downtime: Global___Downtime | None = ...,
         operation_progress: Global___OperationProgress | None = ...,
         pin: Global___Pin | None = ...,
+        absence: Global___Absence | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "changeovers", b"changeovers", "downtime", b"downtime", "machine", b"machine", "machine_status", b"machine_status", "material", b"material", "material_arrival", b"material_arrival", "operation_progress", b"operation_progress", "order", b"order", "order_sync", b"order_sync", "payload", b"payload", "pin", b"pin", "product", b"product", "resource", b"resource", "settings", b"settings", "stock_count", b"stock_count", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["absence", b"absence", "calendar", b"calendar", "changeovers", b"changeovers", "downtime", b"downtime", "machine", b"machine", "machine_status", b"machine_status", "material", b"material", "material_arrival", b"material_arrival", "operation_progress", b"operation_progress", "order", b"order", "order_sync", b"order_sync", "payload", b"payload", "pin", b"pin", "product", b"product", "resource", b"resource", "settings", b"settings", "stock_count", b"stock_count", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "changeovers", b"changeovers", "downtime", b"downtime", "id", b"id", "machine", b"machine", "machine_status", b"machine_status", "material", b"material", "material_arrival", b"material_arrival", "operation_progress", b"operation_progress", "order", b"order", "order_sync", b"order_sync", "payload", b"payload", "pin", b"pin", "plant", b"plant", "product", b"product", "resource", b"resource", "settings", b"settings", "stock_count", b"stock_count", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["absence", b"absence", "calendar", b"calendar", "changeovers", b"changeovers", "downtime", b"downtime", "id", b"id", "machine", b"machine", "machine_status", b"machine_status", "material", b"material", "material_arrival", b"material_arrival", "operation_progress", b"operation_progress", "order", b"order", "order_sync", b"order_sync", "payload", b"payload", "pin", b"pin", "plant", b"plant", "product", b"product", "resource", b"resource", "settings", b"settings", "stock_count", b"stock_count", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_payload: _TypeAlias = _typing.Literal["settings", "calendar", "changeovers", "machine", "resource", "product", "order", "order_sync", "material", "material_arrival", "stock_count", "machine_status", "downtime", "operation_progress", "pin"]  # noqa: Y015
+    _WhichOneofReturnType_payload: _TypeAlias = _typing.Literal["settings", "calendar", "changeovers", "machine", "resource", "product", "order", "order_sync", "material", "material_arrival", "stock_count", "machine_status", "downtime", "operation_progress", "pin", "absence"]  # noqa: Y015
     _WhichOneofArgType_payload: _TypeAlias = _typing.Literal["payload", b"payload"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_payload) -> _WhichOneofReturnType_payload | None: ...
 
@@ -356,12 +466,15 @@ class Settings(_message.Message):
     ASSUMED_DELAY_FIELD_NUMBER: _builtins.int
     RETENTION_FIELD_NUMBER: _builtins.int
     TOMBSTONE_RETENTION_FIELD_NUMBER: _builtins.int
+    PACE_FIELD_NUMBER: _builtins.int
     timezone: _builtins.str
     """The IANA zone of the plant's shifts, such as "Europe/Paris". Default UTC."""
     direction: Global___Direction.ValueType
     """Default forward."""
     algorithm: _builtins.str
     """auto (the default), as, acs, macs, elitist, mmas, position or backward."""
+    pace: Global___Pace.ValueType
+    """How fast the rest of a running operation is taken to go. Default standard."""
     @_builtins.property
     def objective(self) -> Global___Objective:
         """What to minimise, replaced as a whole. The default suits a live factory."""
@@ -410,10 +523,11 @@ class Settings(_message.Message):
         assumed_delay: _duration_pb2.Duration | None = ...,
         retention: _duration_pb2.Duration | None = ...,
         tombstone_retention: _duration_pb2.Duration | None = ...,
+        pace: Global___Pace.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["assumed_delay", b"assumed_delay", "assumed_repair", b"assumed_repair", "budget", b"budget", "freeze", b"freeze", "objective", b"objective", "retention", b"retention", "tombstone_retention", b"tombstone_retention"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["algorithm", b"algorithm", "assumed_delay", b"assumed_delay", "assumed_repair", b"assumed_repair", "budget", b"budget", "direction", b"direction", "freeze", b"freeze", "objective", b"objective", "parameters", b"parameters", "retention", b"retention", "timezone", b"timezone", "tombstone_retention", b"tombstone_retention"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["algorithm", b"algorithm", "assumed_delay", b"assumed_delay", "assumed_repair", b"assumed_repair", "budget", b"budget", "direction", b"direction", "freeze", b"freeze", "objective", b"objective", "pace", b"pace", "parameters", b"parameters", "retention", b"retention", "timezone", b"timezone", "tombstone_retention", b"tombstone_retention"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -533,8 +647,11 @@ class Calendar(_message.Message):
     SHIFTS_FIELD_NUMBER: _builtins.int
     CLOSURES_FIELD_NUMBER: _builtins.int
     OVERTIME_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, the key."""
+    removed: _builtins.bool
+    """Takes it out of the plant, so that what still names it is never open. Only `id` is needed with this."""
     @_builtins.property
     def shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shift]:
         """The weekly pattern. Overlapping shifts merge."""
@@ -554,10 +671,11 @@ class Calendar(_message.Message):
         shifts: _abc.Iterable[Global___Shift] | None = ...,
         closures: _abc.Iterable[Global___Period] | None = ...,
         overtime: _abc.Iterable[Global___Period] | None = ...,
+        removed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "id", b"id", "overtime", b"overtime", "shifts", b"shifts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "id", b"id", "overtime", b"overtime", "removed", b"removed", "shifts", b"shifts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -635,29 +753,90 @@ class Changeovers(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     ENTRIES_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
+    COMBINE_FIELD_NUMBER: _builtins.int
+    RESOURCES_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, the key."""
+    combine: Global___Combine.ValueType
+    """How the rules of several attributes that differ come together. Default: they add up."""
+    removed: _builtins.bool
+    """Takes it out of the plant. Only `id` is needed with this."""
     @_builtins.property
     def entries(self) -> _containers.RepeatedCompositeFieldContainer[Global___Changeover]:
         """Pairs not listed take no time. They may name up to 1,000 families."""
+
+    @_builtins.property
+    def rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChangeoverRule]:
+        """Changeovers by the operations' `attributes`. An entry that names both families outranks them."""
+
+    @_builtins.property
+    def resources(self) -> _containers.RepeatedCompositeFieldContainer[Global___ResourceUse]:
+        """Setters and equipment that each changeover needs for its working time, and the run does not."""
 
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         entries: _abc.Iterable[Global___Changeover] | None = ...,
+        rules: _abc.Iterable[Global___ChangeoverRule] | None = ...,
+        combine: Global___Combine.ValueType = ...,
+        resources: _abc.Iterable[Global___ResourceUse] | None = ...,
+        removed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["combine", b"combine", "entries", b"entries", "id", b"id", "removed", b"removed", "resources", b"resources", "rules", b"rules"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Changeovers: _TypeAlias = Changeovers  # noqa: Y015
 
 @_typing.final
+class ChangeoverRule(_message.Message):
+    """What it takes to change one attribute. Of an attribute's rules the closest counts: both values named,
+    then `from` named, then `to` named, then neither.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ATTRIBUTE_FIELD_NUMBER: _builtins.int
+    FROM_FIELD_NUMBER: _builtins.int
+    TO_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    attribute: _builtins.str
+    """Required. A name among the operations' `attributes`, such as "colour"."""
+    to: _builtins.str
+    """The value after. Default "*", which is any other."""
+    cost: _builtins.float
+    """Money for each such change."""
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """Working time. Default 0."""
+
+    def __init__(
+        self,
+        *,
+        attribute: _builtins.str = ...,
+        to: _builtins.str = ...,
+        duration: _duration_pb2.Duration | None = ...,
+        cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attribute", b"attribute", "cost", b"cost", "duration", b"duration", "from", b"from", "to", b"to"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ChangeoverRule: _TypeAlias = ChangeoverRule  # noqa: Y015
+
+@_typing.final
 class Changeover(_message.Message):
-    """What it takes to go from one family to another."""
+    """What it takes to go from one family to another. The closest entry counts: both named, then `from`
+    named, then `to` named, then neither.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -666,7 +845,7 @@ class Changeover(_message.Message):
     DURATION_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     to: _builtins.str
-    """Required. The family of the operation after."""
+    """Required. The family of the operation after, or "*" for any other."""
     cost: _builtins.float
     """Money for each such changeover."""
     @_builtins.property
@@ -690,7 +869,7 @@ Global___Changeover: _TypeAlias = Changeover  # noqa: Y015
 
 @_typing.final
 class Machine(_message.Message):
-    """Something that runs one operation at a time."""
+    """Something that runs one operation at a time, unless it has a `load_capacity` or is `unlimited`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -702,6 +881,8 @@ class Machine(_message.Message):
     RUNNING_COST_FIELD_NUMBER: _builtins.int
     IDLE_COST_FIELD_NUMBER: _builtins.int
     REMOVED_FIELD_NUMBER: _builtins.int
+    LOAD_CAPACITY_FIELD_NUMBER: _builtins.int
+    UNLIMITED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, the key."""
     shop: _builtins.str
@@ -718,6 +899,12 @@ class Machine(_message.Message):
     """Money for each open hour that it stands idle."""
     removed: _builtins.bool
     """Takes it out of the plant. Only `id` is needed with this."""
+    load_capacity: _builtins.float
+    """Makes it an oven, washer or bath with this much room, above 0. Operations of one family, or all with
+    none, may share a load if their `space` fits. They start and end together.
+    """
+    unlimited: _builtins.bool
+    """It runs any number of operations at once, as a subcontractor does. It has no changeovers or loads."""
     def __init__(
         self,
         *,
@@ -729,12 +916,16 @@ class Machine(_message.Message):
         running_cost: _builtins.float = ...,
         idle_cost: _builtins.float = ...,
         removed: _builtins.bool = ...,
+        load_capacity: _builtins.float | None = ...,
+        unlimited: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_load_capacity", b"_load_capacity", "load_capacity", b"load_capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "changeovers", b"changeovers", "id", b"id", "idle_cost", b"idle_cost", "removed", b"removed", "running_cost", b"running_cost", "shop", b"shop", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_load_capacity", b"_load_capacity", "calendar", b"calendar", "changeovers", b"changeovers", "id", b"id", "idle_cost", b"idle_cost", "load_capacity", b"load_capacity", "removed", b"removed", "running_cost", b"running_cost", "shop", b"shop", "unlimited", b"unlimited", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__load_capacity: _TypeAlias = _typing.Literal["load_capacity"]  # noqa: Y015
+    _WhichOneofArgType__load_capacity: _TypeAlias = _typing.Literal["_load_capacity", b"_load_capacity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__load_capacity) -> _WhichOneofReturnType__load_capacity | None: ...
 
 Global___Machine: _TypeAlias = Machine  # noqa: Y015
 
@@ -748,6 +939,9 @@ class Resource(_message.Message):
     CAPACITY_FIELD_NUMBER: _builtins.int
     CALENDAR_FIELD_NUMBER: _builtins.int
     REMOVED_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, the key."""
     capacity: _builtins.int
@@ -756,6 +950,16 @@ class Resource(_message.Message):
     """Its calendar. Without one it is always open; until the one named is known, never."""
     removed: _builtins.bool
     """Takes it out of the plant. Only `id` is needed with this."""
+    kind: Global___ResourceKind.ValueType
+    """Default tool."""
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___ResourceLevel]:
+        """Head count by shift, in place of `capacity` and `calendar`. The levels that are open add up."""
+
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What it can do; see `ResourceUse.skill`."""
+
     def __init__(
         self,
         *,
@@ -763,16 +967,97 @@ class Resource(_message.Message):
         capacity: _builtins.int | None = ...,
         calendar: _builtins.str = ...,
         removed: _builtins.bool = ...,
+        levels: _abc.Iterable[Global___ResourceLevel] | None = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
+        kind: Global___ResourceKind.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "capacity", b"capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "calendar", b"calendar", "capacity", b"capacity", "id", b"id", "removed", b"removed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "calendar", b"calendar", "capacity", b"capacity", "id", b"id", "kind", b"kind", "levels", b"levels", "removed", b"removed", "skills", b"skills"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
 
 Global___Resource: _TypeAlias = Resource  # noqa: Y015
+
+@_typing.final
+class ResourceLevel(_message.Message):
+    """Units of a resource that are there while a calendar is open."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALENDAR_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    calendar: _builtins.str
+    """Without one it is always open; until the one named is known, never."""
+    capacity: _builtins.int
+    """How many units. Default 1."""
+    def __init__(
+        self,
+        *,
+        calendar: _builtins.str = ...,
+        capacity: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "capacity", b"capacity"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "calendar", b"calendar", "capacity", b"capacity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
+    _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+
+Global___ResourceLevel: _TypeAlias = ResourceLevel  # noqa: Y015
+
+@_typing.final
+class Absence(_message.Message):
+    """A time in which a resource, or some of its units, is away: on leave, ill or being repaired."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    RESOURCE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Required, the key."""
+    resource: _builtins.str
+    """Required unless removed."""
+    units: _builtins.int
+    """How many units are away, at least 1. Default: all."""
+    removed: _builtins.bool
+    """Calls it off."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """Required unless removed."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """Not before `start`. Without it, the resource is expected back `assumed_repair` from now, until the
+        absence is sent again with its end.
+        """
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        resource: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        units: _builtins.int | None = ...,
+        removed: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "end", b"end", "start", b"start", "units", b"units"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "end", b"end", "id", b"id", "removed", b"removed", "resource", b"resource", "start", b"start", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
+    _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
+
+Global___Absence: _TypeAlias = Absence  # noqa: Y015
 
 @_typing.final
 class Product(_message.Message):
@@ -789,6 +1074,7 @@ class Product(_message.Message):
     STORAGE_COST_FIELD_NUMBER: _builtins.int
     DELIVERY_COST_FIELD_NUMBER: _builtins.int
     WASTE_COST_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, the key."""
     price: _builtins.float
@@ -801,6 +1087,8 @@ class Product(_message.Message):
     """Money for each unit delivered."""
     waste_cost: _builtins.float
     """Money for each substandard or spoilt unit."""
+    removed: _builtins.bool
+    """Takes it out of the plant, so that its open orders are unscheduled. Only `id` is needed with this."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Its routing. Beside `routings`, this one has the id "main"."""
@@ -825,10 +1113,11 @@ class Product(_message.Message):
         storage_cost: _builtins.float = ...,
         delivery_cost: _builtins.float = ...,
         waste_cost: _builtins.float = ...,
+        removed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["shelf_life", b"shelf_life"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery_cost", b"delivery_cost", "id", b"id", "late_penalty", b"late_penalty", "operations", b"operations", "price", b"price", "routings", b"routings", "shelf_life", b"shelf_life", "storage_cost", b"storage_cost", "waste_cost", b"waste_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery_cost", b"delivery_cost", "id", b"id", "late_penalty", b"late_penalty", "operations", b"operations", "price", b"price", "removed", b"removed", "routings", b"routings", "shelf_life", b"shelf_life", "storage_cost", b"storage_cost", "waste_cost", b"waste_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -868,6 +1157,26 @@ class Operation(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class AttributesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     FAMILY_FIELD_NUMBER: _builtins.int
     AFTER_FIELD_NUMBER: _builtins.int
@@ -876,12 +1185,26 @@ class Operation(_message.Message):
     OPTIONS_FIELD_NUMBER: _builtins.int
     RESOURCES_FIELD_NUMBER: _builtins.int
     MATERIALS_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_FIELD_NUMBER: _builtins.int
+    HOLDS_MACHINE_FIELD_NUMBER: _builtins.int
+    TRANSFER_BATCH_FIELD_NUMBER: _builtins.int
+    SPACE_FIELD_NUMBER: _builtins.int
+    ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    PRODUCES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, and unique in its routing."""
     family: _builtins.str
     """What the machine must be set up for; see `Changeovers`."""
     uninterruptible: _builtins.bool
     """It must fit in one stretch of open time. Others pause over closed time and downtime."""
+    holds_machine: Global___MachineHold.ValueType
+    """Keeps its machine from other work and changeovers after its end. It needs a successor."""
+    transfer_batch: _builtins.float
+    """Units that move on together, above 0, so that a successor with a `rate` may start before this one
+    ends. Each of its own options needs a `rate`.
+    """
+    space: _builtins.float
+    """The room that it takes of a machine's `load_capacity`, above 0. Default: the order's quantity."""
     @_builtins.property
     def after(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Operations that must end first. Where no operation of a routing has any, they run in the listed
@@ -904,6 +1227,20 @@ class Operation(_message.Message):
     def materials(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaterialNeed]:
         """What it draws from stock at its start, earliest expiry first."""
 
+    @_builtins.property
+    def max_wait(self) -> _duration_pb2.Duration:
+        """The most elapsed time from its end to the start of each successor. `wait` counts towards it, so it is
+        at least that. 0 means at once. Default: no limit.
+        """
+
+    @_builtins.property
+    def attributes(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """What the machine must be set to, such as a colour and a width; see `Changeovers.rules`."""
+
+    @_builtins.property
+    def produces(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaterialOutput]:
+        """What it adds to stock at the end of its `wait`, by-products too."""
+
     def __init__(
         self,
         *,
@@ -915,12 +1252,25 @@ class Operation(_message.Message):
         options: _abc.Iterable[Global___Option] | None = ...,
         resources: _abc.Iterable[Global___ResourceUse] | None = ...,
         materials: _abc.Iterable[Global___MaterialNeed] | None = ...,
+        max_wait: _duration_pb2.Duration | None = ...,
+        holds_machine: Global___MachineHold.ValueType = ...,
+        transfer_batch: _builtins.float | None = ...,
+        space: _builtins.float | None = ...,
+        attributes: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        produces: _abc.Iterable[Global___MaterialOutput] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["wait", b"wait"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_space", b"_space", "_transfer_batch", b"_transfer_batch", "max_wait", b"max_wait", "space", b"space", "transfer_batch", b"transfer_batch", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "family", b"family", "id", b"id", "materials", b"materials", "options", b"options", "resources", b"resources", "uninterruptible", b"uninterruptible", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_space", b"_space", "_transfer_batch", b"_transfer_batch", "after", b"after", "attributes", b"attributes", "family", b"family", "holds_machine", b"holds_machine", "id", b"id", "materials", b"materials", "max_wait", b"max_wait", "options", b"options", "produces", b"produces", "resources", b"resources", "space", b"space", "transfer_batch", b"transfer_batch", "uninterruptible", b"uninterruptible", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__space: _TypeAlias = _typing.Literal["space"]  # noqa: Y015
+    _WhichOneofArgType__space: _TypeAlias = _typing.Literal["_space", b"_space"]  # noqa: Y015
+    _WhichOneofReturnType__transfer_batch: _TypeAlias = _typing.Literal["transfer_batch"]  # noqa: Y015
+    _WhichOneofArgType__transfer_batch: _TypeAlias = _typing.Literal["_transfer_batch", b"_transfer_batch"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__space) -> _WhichOneofReturnType__space | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__transfer_batch) -> _WhichOneofReturnType__transfer_batch | None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
 
@@ -976,19 +1326,23 @@ class ResourceUse(_message.Message):
 
     RESOURCE_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
     resource: _builtins.str
-    """Required."""
+    """The resource. Give this or `skill`."""
     units: _builtins.int
     """Default 1."""
+    skill: _builtins.str
+    """Any one resource with this among its `skills`. The plan chooses, and keeps it for the operation."""
     def __init__(
         self,
         *,
         resource: _builtins.str = ...,
         units: _builtins.int | None = ...,
+        skill: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "units", b"units"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "resource", b"resource", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "resource", b"resource", "skill", b"skill", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
     _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
@@ -1025,6 +1379,38 @@ class MaterialNeed(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___MaterialNeed: _TypeAlias = MaterialNeed  # noqa: Y015
+
+@_typing.final
+class MaterialOutput(_message.Message):
+    """What an operation makes of a material: `quantity`, plus `per_unit` times its good units. It needs at
+    least one of the two.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    PER_UNIT_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """Required."""
+    quantity: _builtins.float
+    """However many units are made."""
+    per_unit: _builtins.float
+    """For each good unit."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        per_unit: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["material", b"material", "per_unit", b"per_unit", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MaterialOutput: _TypeAlias = MaterialOutput  # noqa: Y015
 
 @_typing.final
 class Order(_message.Message):
@@ -1163,15 +1549,26 @@ class Material(_message.Message):
     LEAD_TIME_FIELD_NUMBER: _builtins.int
     STORAGE_COST_FIELD_NUMBER: _builtins.int
     WASTE_COST_FIELD_NUMBER: _builtins.int
+    SHELF_LIFE_FIELD_NUMBER: _builtins.int
+    MINIMUM_PURCHASE_FIELD_NUMBER: _builtins.int
+    PURCHASE_MULTIPLE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required, the key."""
     storage_cost: _builtins.float
     """Money for each unit and hour in stock."""
     waste_cost: _builtins.float
     """Money for each unit that expires."""
+    minimum_purchase: _builtins.float
+    """The least that can be bought. The surplus covers later needs."""
+    purchase_multiple: _builtins.float
+    """Purchases are rounded up to a multiple of this."""
     @_builtins.property
     def lead_time(self) -> _duration_pb2.Duration:
         """The supplier's lead time. With it, what no lot covers is planned as a purchase."""
+
+    @_builtins.property
+    def shelf_life(self) -> _duration_pb2.Duration:
+        """How long a lot keeps that an operation `produces`, from that operation's end and `wait`. Above 0."""
 
     def __init__(
         self,
@@ -1180,10 +1577,13 @@ class Material(_message.Message):
         lead_time: _duration_pb2.Duration | None = ...,
         storage_cost: _builtins.float = ...,
         waste_cost: _builtins.float = ...,
+        shelf_life: _duration_pb2.Duration | None = ...,
+        minimum_purchase: _builtins.float = ...,
+        purchase_multiple: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["lead_time", b"lead_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lead_time", b"lead_time", "shelf_life", b"shelf_life"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lead_time", b"lead_time", "storage_cost", b"storage_cost", "waste_cost", b"waste_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lead_time", b"lead_time", "minimum_purchase", b"minimum_purchase", "purchase_multiple", b"purchase_multiple", "shelf_life", b"shelf_life", "storage_cost", b"storage_cost", "waste_cost", b"waste_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1201,6 +1601,8 @@ class MaterialArrival(_message.Message):
     AT_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
     EXPIRES_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
     lot: _builtins.str
     """Required, the key, across all materials."""
     material: _builtins.str
@@ -1209,6 +1611,10 @@ class MaterialArrival(_message.Message):
     """Required unless cancelled. As received, not what is left."""
     state: Global___LotState.ValueType
     """Required."""
+    order: _builtins.str
+    """With `operation`, the step that made it. It replaces what that step `produces` of the material."""
+    operation: _builtins.str
+    """Required with `order`."""
     @_builtins.property
     def at(self) -> _timestamp_pb2.Timestamp:
         """When it comes or came. Required while expected; else it defaults to the first report of its arrival."""
@@ -1226,10 +1632,12 @@ class MaterialArrival(_message.Message):
         at: _timestamp_pb2.Timestamp | None = ...,
         state: Global___LotState.ValueType = ...,
         expires: _timestamp_pb2.Timestamp | None = ...,
+        order: _builtins.str = ...,
+        operation: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "at", b"at", "expires", b"expires", "quantity", b"quantity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "at", b"at", "expires", b"expires", "lot", b"lot", "material", b"material", "quantity", b"quantity", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_quantity", b"_quantity", "at", b"at", "expires", b"expires", "lot", b"lot", "material", b"material", "operation", b"operation", "order", b"order", "quantity", b"quantity", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__quantity: _TypeAlias = _typing.Literal["quantity"]  # noqa: Y015
     _WhichOneofArgType__quantity: _TypeAlias = _typing.Literal["_quantity", b"_quantity"]  # noqa: Y015
@@ -1354,6 +1762,7 @@ class OperationProgress(_message.Message):
     COMPLETED_QUANTITY_FIELD_NUMBER: _builtins.int
     SCRAP_QUANTITY_FIELD_NUMBER: _builtins.int
     ACTUAL_START_FIELD_NUMBER: _builtins.int
+    RESOURCES_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """Required, half of the key."""
     operation: _builtins.str
@@ -1370,6 +1779,10 @@ class OperationProgress(_message.Message):
     def actual_start(self) -> _timestamp_pb2.Timestamp:
         """When it really started, if before the event's time."""
 
+    @_builtins.property
+    def resources(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The resources that do it, where it asks for a skill. Default: as last reported, else as planned."""
+
     def __init__(
         self,
         *,
@@ -1380,10 +1793,11 @@ class OperationProgress(_message.Message):
         completed_quantity: _builtins.float | None = ...,
         scrap_quantity: _builtins.float | None = ...,
         actual_start: _timestamp_pb2.Timestamp | None = ...,
+        resources: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_completed_quantity", b"_completed_quantity", "_scrap_quantity", b"_scrap_quantity", "actual_start", b"actual_start", "completed_quantity", b"completed_quantity", "scrap_quantity", b"scrap_quantity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_completed_quantity", b"_completed_quantity", "_scrap_quantity", b"_scrap_quantity", "actual_start", b"actual_start", "completed_quantity", b"completed_quantity", "machine", b"machine", "operation", b"operation", "order", b"order", "scrap_quantity", b"scrap_quantity", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_completed_quantity", b"_completed_quantity", "_scrap_quantity", b"_scrap_quantity", "actual_start", b"actual_start", "completed_quantity", b"completed_quantity", "machine", b"machine", "operation", b"operation", "order", b"order", "resources", b"resources", "scrap_quantity", b"scrap_quantity", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__completed_quantity: _TypeAlias = _typing.Literal["completed_quantity"]  # noqa: Y015
     _WhichOneofArgType__completed_quantity: _TypeAlias = _typing.Literal["_completed_quantity", b"_completed_quantity"]  # noqa: Y015

@@ -7,7 +7,7 @@ from google.protobuf import json_format
 from google.protobuf.message import DecodeError, Message
 
 from reschedd.planning import algorithms
-from reschedd.plant.events import NANOS, Event, Order, OrderSync, SettingsChange
+from reschedd.plant.events import NANOS, Combine, Event, Order, OrderSync, ResourceKind, SettingsChange
 from reschedd.v1 import events_pb2
 from reschedd.wire.build import build, refusal_at
 from reschedd.wire.refusal import Refusal, Refused, shown
@@ -53,6 +53,7 @@ _READ: Final[Mapping[FieldKind, Convert]] = {
     FieldKind.DURATION: lambda value: whole_seconds(_nanos(value)) if value.nanos else value.seconds,
     FieldKind.PRECISE_DURATION: lambda value: _nanos(value) / NANOS,
     FieldKind.NUMBERS_BY_NAME: dict,
+    FieldKind.TEXTS_BY_NAME: dict,
 }
 
 
@@ -96,7 +97,12 @@ _WRITE: Final[Mapping[FieldKind, Convert]] = {
     FieldKind.INSTANT: lambda seconds: {"seconds": seconds},
     FieldKind.DURATION: lambda seconds: {"seconds": seconds},
     FieldKind.PRECISE_DURATION: lambda seconds: _split(round(seconds * NANOS)),
+    FieldKind.TEXTS_BY_NAME: dict,
 }
+
+
+_UNSAID: Final = {"combine": Combine.SUM, "kind": ResourceKind.TOOL}
+"""Defaults that are left out, so that an event that needs neither field is one that release 0.1 reads."""
 
 
 def _split(nanos: int) -> dict[str, int]:
@@ -115,14 +121,15 @@ def _value_writer(field: Field) -> Convert | None:
 
 def _message_writer(fields: Mapping[str, Field]) -> Convert:
     writers = [
-        (field.name, field.attribute, _value_writer(field), field.optional) for field in fields.values()
+        (field.name, field.attribute, _value_writer(field), field.optional, _UNSAID.get(field.name))
+        for field in fields.values()
     ]
 
     def write(fact: object) -> dict[str, Any]:
         values = {}
-        for name, attribute, convert, optional in writers:
+        for name, attribute, convert, optional, unsaid in writers:
             value = getattr(fact, attribute)
-            if value or (optional and value is not None):
+            if (value or (optional and value is not None)) and value is not unsaid:
                 values[name] = convert(value) if convert else value
         return values
 

@@ -40,7 +40,12 @@ class Field:
     numbers: dict[int, str] = field(default_factory=dict)  # of an enum: the contract's number to our value
 
 
-_ATTRIBUTES: Final = {"from": "from_family", "to": "to_family"}
+_ATTRIBUTES: Final = {
+    "reschedd.v1.Changeover.from": "from_family",
+    "reschedd.v1.Changeover.to": "to_family",
+    "reschedd.v1.ChangeoverRule.from": "from_value",
+    "reschedd.v1.ChangeoverRule.to": "to_value",
+}
 _SCALARS: Final = {
     FieldDescriptor.TYPE_STRING: FieldKind.TEXT,
     FieldDescriptor.TYPE_BOOL: FieldKind.FLAG,
@@ -53,6 +58,7 @@ _SPECIAL: Final = {
     "reschedd.v1.OrderSync.since": FieldKind.PRECISE_INSTANT,
     "reschedd.v1.Settings.budget": FieldKind.PRECISE_DURATION,
     "reschedd.v1.Settings.parameters": FieldKind.NUMBERS_BY_NAME,
+    "reschedd.v1.Operation.attributes": FieldKind.TEXTS_BY_NAME,
 }
 TIMESTAMP: Final = "google.protobuf.Timestamp"
 DURATION: Final = "google.protobuf.Duration"
@@ -78,9 +84,9 @@ def _field(described: FieldDescriptor) -> Field:
     return Field(
         name=described.name,
         json_name=described.json_name,
-        attribute=_ATTRIBUTES.get(described.name, described.name),
+        attribute=_ATTRIBUTES.get(described.full_name, described.name),
         kind=kind,
-        repeated=described.is_repeated and kind is not FieldKind.NUMBERS_BY_NAME,
+        repeated=described.is_repeated and kind not in (FieldKind.NUMBERS_BY_NAME, FieldKind.TEXTS_BY_NAME),
         optional=described.has_presence,
         fields=_fields(message) if message and kind is FieldKind.MESSAGE else {},
         choices=choices,

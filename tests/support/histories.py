@@ -29,7 +29,7 @@ class _Maker:
     def payload(self):
         often = [self.order] * 4 + [self.progress] * 9 + [self.arrival] * 3 + [self.status, self.order_state]
         seldom = [self.settings, self.calendar, self.changeovers, self.machine, self.resource, self.product]
-        seldom += [self.sync, self.material, self.count, self.downtime, self.pin]
+        seldom += [self.sync, self.material, self.count, self.downtime, self.pin, self.absence]
         return self.rng.choice(often * 2 + seldom)()
 
     def maybe(self, value):
@@ -56,6 +56,7 @@ class _Maker:
             uninterruptible=rng.random() < 0.2,
             options=[ev.Option(**place, **work, defect_rate=rng.choice([0, 0.1]))],
             resources=[ev.ResourceUse(resource="R", units=rng.randint(0, 2))][: rng.randint(0, 1)],
+            attributes=rng.choice([{}, {"colour": rng.choice("rg")}, {"width": "1", "colour": "r"}]),
             materials=[ev.MaterialNeed(material=each, quantity=0.1, per_unit=1.5) for each in needs],
         )
 
@@ -118,7 +119,9 @@ class _Maker:
 
     def changeovers(self):
         entry = ev.Changeover(from_family="A", to_family="B", duration=self.rng.choice([0, 600]))
-        return ev.Changeovers(id="T", entries=[entry])
+        rules = [ev.ChangeoverRule(attribute="colour", to_value="r", duration=60)][: self.rng.randint(0, 1)]
+        combine, removed = self.rng.choice(list(ev.Combine)), self.rng.random() < 0.2
+        return ev.Changeovers(id="T", entries=[entry], rules=rules, combine=combine, removed=removed)
 
     def machine(self):
         return ev.Machine(id=self.machine_id, work_center=self.maybe("C"), removed=self.rng.random() < 0.3)
@@ -142,6 +145,13 @@ class _Maker:
             return ev.Downtime(id=self.downtime_id, removed=True)
         start = self.near()
         return ev.Downtime(id=self.downtime_id, machine=self.machine_id, start=start, end=start + HOUR)
+
+    def absence(self):
+        if self.rng.random() < 0.3:
+            return ev.Absence(id=self.downtime_id, removed=True)
+        start = self.near()
+        end, units = self.maybe(start + HOUR), self.maybe(1)
+        return ev.Absence(id=self.downtime_id, resource="R", start=start, end=end, units=units)
 
     def pin(self):
         operation, removed = self.rng.choice(STEPS), self.rng.random() < 0.3

@@ -13,6 +13,14 @@ Reports: TypeAlias = Timeline[OperationProgress]
 RECENT_REPORTS: Final = 64
 
 
+def standing_reports(reports: Reports) -> Reports:
+    """The reports that have not been taken back."""
+    for index in range(len(reports) - 1, -1, -1):
+        if reports[index].payload.state is ProgressState.NOT_STARTED:
+            return reports[index + 1 :]
+    return reports
+
+
 def thinned_reports(reports: Reports) -> Reports:
     return thinned(reports, RECENT_REPORTS, _repeats, _needed)
 

@@ -13,6 +13,7 @@ from reschedd.plant.fold.progress import (
     first_start,
     reported_machine,
     reported_progress,
+    standing_reports,
     with_implied_finishes,
 )
 from reschedd.plant.fold.routes import machines_for, narrowed, routes_of
@@ -70,6 +71,8 @@ class Resolver:
         products: Mapping[str, Timeline[Product]],
         machines: Mapping[str, Machine],
     ) -> None:
+        standing = {name: own for name, each in facts.reports.items() if (own := standing_reports(each))}
+        facts = replace(facts, reports=standing) if facts.versions else facts
         self._name, self._facts, self._products, self._machines = name, facts, products, machines
         self._definitions = where(facts.versions, lambda order: order.is_definition)
         self._reported_on = {name: reported_machine(reports) for name, reports in facts.reports.items()}
