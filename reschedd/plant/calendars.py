@@ -4,14 +4,16 @@ Windows are half-open pairs of epoch seconds, sorted, neither empty nor touching
 """
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from operator import itemgetter
 from typing import TypeAlias
 
 from reschedd.plant.events import Calendar, Shift, Weekday
-from reschedd.plant.limits import DAY
+from reschedd.plant.limits import CAPACITY, DAY
 from reschedd.plant.snapshot import Plant
 from reschedd.zones import zone_named
 
@@ -106,6 +108,29 @@ def machine_windows(plant: Plant, machine: str, start: int, end: int, now: int) 
     if condition.down_since is not None and back is not None:
         stopped.append((min(condition.down_since, now), back))
     return subtract(named_windows(plant, known.calendar if known else None, start, end), merge(stopped))
+
+
+def resource_levels(
+    plant: Plant, resource: str, start: int, end: int, now: int
+) -> list[tuple[int, int, int]]:
+    """From when to when a resource has how many units: its open levels, less those absent. Never 0."""
+    known = plant.resources.get(resource)
+    steps: Counter[int] = Counter()
+    for level in known.all_levels if known else ():
+        for opens, closes in named_windows(plant, level.calendar, start, end):
+            steps[opens] += level.capacity
+            steps[closes] -= level.capacity
+    for away in plant.absences.get(resource, ()):
+        steps[away.start] -= away.units or CAPACITY
+        steps[away.expected_end(now, plant.settings.assumed_repair)] += away.units or CAPACITY
+    times = sorted(time for time, step in steps.items() if step)
+    levels = zip(pairwise(times), accumulate(steps[time] for time in times), strict=False)
+    return [(opens, closes, units) for (opens, closes), units in levels if units > 0]
+
+
+def resource_windows(plant: Plant, resource: str, start: int, end: int, now: int) -> list[Window]:
+    """When at least one unit of a resource is there."""
+    return merge((opens, closes) for opens, closes, _ in resource_levels(plant, resource, start, end, now))
 
 
 def _shift_periods(shifts: tuple[Shift, ...], timezone: str, start: int, end: int) -> Iterator[Window]:

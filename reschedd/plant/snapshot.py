@@ -10,11 +10,13 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from reschedd.plant.changeovers import Setup, table_of
 from reschedd.plant.events import (
     Calendar,
     Changeovers,
     Machine,
     Material,
+    MaterialOutput,
     Operation,
     Order,
     OrderState,
@@ -48,6 +50,7 @@ class Progress:
     counted_at: int | None = None  # when `completed` was last reported
     scrap: float = 0.0
     implied: bool = False  # finished only because a successor is
+    resources: tuple[str, ...] = ()  # who was last reported to do it
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,10 +74,23 @@ class PlantOrder:
     pins: Mapping[str, Pin] = field(default_factory=dict)  # by operation, which the routes may lack
     # Running operations that a change took out of the routing, as they were defined when they started.
     dropped: tuple[Operation, ...] = ()
+    reduced: Mapping[str, float] = field(default_factory=dict)  # see `quantity_of`
+    shortfall: float = 0.0  # units lost as scrap and not made again
+    holding: tuple[str, ...] = ()  # finished operations that still hold their machines
+    received: Mapping[tuple[str, str], float] = field(default_factory=dict)  # see `still_to_make`
 
     @property
     def id(self) -> str:
         return self.order.id
+
+    def quantity_of(self, operation: str) -> float:
+        """The units that reach an operation: the order's quantity, less what was lost before it."""
+        return self.reduced.get(operation, self.order.quantity)
+
+    def still_to_make(self, operation: str, output: MaterialOutput) -> float:
+        """What an unfinished operation will add to stock, beyond the lots that already name it."""
+        received = self.received.get((operation, output.material), 0.0)
+        return max(0.0, output.total(self.quantity_of(operation)) - received)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +106,17 @@ class ClosedOrder:
 class MachineCondition:
     """What happened, and is planned to happen, to a machine. Periods are sorted and do not touch."""
 
-    family: str | None = None  # of the operation that last started on it
+    families: tuple[str, ...] = ()  # of the operations that started on it, each once, the latest first
+    attributes: tuple[tuple[str, str], ...] = ()  # the latest value of each, sorted by name
     down_since: int | None = None  # set while it is down
     down_until: int | None = None  # the estimate, if one was given
     breakdowns: tuple[tuple[int, int], ...] = ()  # those that are over
     downtime: tuple[tuple[int, int], ...] = ()  # planned
+
+    @property
+    def family(self) -> str | None:
+        """Of the last operation that had one, whether or not the machine's changeovers know it."""
+        return self.families[0] if self.families else None
 
     def expected_back(self, now: int, assumed_repair: int) -> int | None:
         """When a machine that is down is taken to work again; None if it is up."""
@@ -125,9 +147,10 @@ class Lot:
     at: int
     arrived: bool
     expires: int | None = None
+    made_by: tuple[str, str] | None = None  # the order and operation, for a lot made in the plant
 
     def available_from(self, now: int, assumed_delay: int) -> int:
-        """When it can be drawn, which is in the past for a lot in stock."""
+        """When it can be drawn, which for a lot that has arrived is in the past, or when its wait ends."""
         return self.at if self.arrived or self.at >= now else now + assumed_delay
 
 
@@ -167,6 +190,7 @@ class Plant:
     # Open and held orders with work left, and closed ones while an operation of theirs is running.
     orders: Mapping[str, PlantOrder] = field(default_factory=dict)
     closed: Mapping[str, ClosedOrder] = field(default_factory=dict)  # all others, tombstones included
+    past: Mapping[str, PlantOrder] = field(default_factory=dict)  # the closed ones that retention still keeps
     unmatched: tuple[Unmatched, ...] = ()  # the latest first, within the limits on how many and how old
 
     def known_machine(self, machine: str) -> Machine | None:
@@ -175,3 +199,11 @@ class Plant:
 
     def condition(self, machine: str) -> MachineCondition:
         return self.conditions.get(machine, NO_CONDITION)
+
+    def setup(self, machine: str) -> Setup:
+        """What a machine is set to. A family that its changeovers do not know has left it as it was."""
+        condition, known = self.condition(machine), self.known_machine(machine)
+        changeovers = self.changeovers.get(known.changeovers or "") if known else None
+        if changeovers is None:
+            return Setup(condition.family, condition.attributes)
+        return Setup(next(filter(table_of(changeovers).sets, condition.families), None), condition.attributes)

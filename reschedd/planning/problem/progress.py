@@ -37,7 +37,7 @@ class Remainder:
                 windows = _working_windows(plant, operation, run.machine or machine, (start, end), now)
                 self._share -= calendars.open_seconds(windows, start, end) / whole
 
-    def work(self, option: Option) -> int:
+    def work(self, option: Option, machine: str | None = None) -> int:
         return max(0, math.ceil(round(self._share * self._whole(option), 3)))
 
     def _whole(self, option: Option) -> float:

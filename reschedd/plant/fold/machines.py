@@ -172,7 +172,7 @@ class MachineBook:
             self._last_runs[machine] = max(runs.values())
         (breakdowns, down_since), last_run = self._stops[machine], self._last_runs.get(machine)
         return MachineCondition(
-            family=(last_run.family or None) if last_run else None,
+            families=(last_run.family,) if last_run and last_run.family else (),
             down_since=down_since,
             down_until=None if down_since is None else reports[-1].payload.until,
             breakdowns=breakdowns,
