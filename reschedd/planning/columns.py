@@ -55,6 +55,10 @@ class Labels:
         known = np.fromiter(map(numbers.get, self.names, repeat(otherwise)), np.int64, len(self.names))
         return known[self.codes]
 
+    def numbering(self) -> dict[Any, int]:
+        """A number below `len(names)` for each distinct name."""
+        return dict(zip(self.names, range(len(self.names)), strict=True))
+
     def equal_to(self, name: object) -> Numbers:
         matches: Numbers = self.numbered({name: 1}) == 1
         return matches
@@ -218,7 +222,11 @@ class Columns(Sequence[Row], Generic[Row]):
             return self._rows[index]
         if isinstance(index, slice):
             return self.take(np.arange(*index.indices(self._size))).rows
-        return self.take(np.array([range(self._size)[index]])).rows[0]
+        cells = (
+            _cell(self._columns[name], range(self._size)[index]) if name in self._columns else default
+            for name, default in _fields_and_defaults(self.row_type)
+        )
+        return tuple.__new__(self.row_type, cells)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Columns | tuple):
@@ -238,6 +246,18 @@ def spread(firsts: Numbers, counts: Numbers) -> tuple[Numbers, Numbers]:
     return owners, np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners]
 
 
+def positions(keys: Numbers, among: Numbers) -> Numbers:
+    """For each key, an index at which `among` has it, or -1. Keys below 0 are never found."""
+    span = int(max(keys.max(initial=0), among.max(initial=0))) + 1
+    if span > 16 * (len(keys) + len(among)):  # too sparse for a table with a place for every key
+        distinct, dense = np.unique(np.concatenate([keys, among]), return_inverse=True)
+        keys, among, span = np.where(keys < 0, -1, dense[: len(keys)]), dense[len(keys) :], len(distinct)
+    places = np.full(span + 1, -1)
+    places[np.maximum(among, -1)] = np.arange(len(among))
+    places[-1] = -1
+    return places[np.maximum(keys, -1)]
+
+
 @cache
 def _kinds(row_type: type) -> dict[str, Any]:
     return get_type_hints(row_type)
@@ -246,6 +266,11 @@ def _kinds(row_type: type) -> dict[str, Any]:
 def _defaults(row_type: Any) -> dict[str, Any]:
     defaults: dict[str, Any] = row_type._field_defaults
     return defaults
+
+
+@cache
+def _fields_and_defaults(row_type: type) -> list[tuple[str, Any]]:
+    return [(name, _defaults(row_type).get(name)) for name in _kinds(row_type)]
 
 
 @cache
@@ -268,6 +293,14 @@ def _as_column(kind: Any, cells: Column | Sequence[Any]) -> Column:
 def _cells(kind: Any, column: Column) -> list[Any]:
     cells: list[Any] = column.tolist()
     return [None if cell == ABSENT else cell for cell in cells] if kind == int | None else cells
+
+
+def _cell(column: Column, row: int) -> Any:
+    if isinstance(column, Labels):
+        return column.names[column.codes.item(row)]
+    if isinstance(column, Nested):
+        return tuple(map(column.items.__getitem__, range(*column.owners.searchsorted((row, row + 1)))))
+    return None if (cell := column.item(row)) == ABSENT else cell
 
 
 def _joined(first: Any, second: Any) -> Column:

@@ -243,6 +243,8 @@ class Plan:
     holds: tuple[Hold, ...] = ()
 
     def __post_init__(self) -> None:
+        if not isinstance(self.operations, Columns):  # Rows made by `tuple.__new__` lack the last fields.
+            object.__setattr__(self, "operations", [PlannedOperation(*row) for row in self.operations])
         object.__setattr__(self, "operations", Columns.of(PlannedOperation, self.operations))
         object.__setattr__(self, "orders", Columns.of(OrderResult, self.orders))
         object.__setattr__(self, "changes", Columns.of(Change, self.changes))

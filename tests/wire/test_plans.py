@@ -103,6 +103,51 @@ def test_the_bytes_are_those_that_protobuf_writes(rows):
     assert plans.encode(plan) == expected.SerializeToString()
 
 
+def rows_of(row_type, *cells, **named):
+    """Unlike `builds` alone, it leaves the other fields at their defaults."""
+    return st.builds(lambda *cells, **named: row_type(*cells, **named), *cells, **named)
+
+
+SECONDS = st.integers(-(2**61), 2**63 - 1) | st.sampled_from([0, 1, 127, 128, 2**14, 2**56 - 1, 2**56, -1])
+IDS = NAMES | st.just("nul\0")
+AMOUNTS = st.sampled_from([0.0, 1.0, 0.1, 1e12])
+TIMES = st.shared(st.sampled_from([INSTANTS | st.just(0), st.integers(h(0), h(9))])).flatmap(
+    lambda kind: kind
+)
+PEOPLE = st.lists(rows_of(ours.AssignedResource, IDS, st.integers(0, 999)), max_size=2).map(tuple)
+LONG_LISTS = {
+    "operations": rows_of(
+        ours.PlannedOperation,
+        *(IDS, IDS, IDS, TIMES, TIMES, TIMES, st.integers(0, 2**40), st.integers(0, 200), IDS, st.booleans()),
+        draws=st.lists(rows_of(ours.Draw, IDS, IDS, AMOUNTS), max_size=3).map(tuple),
+        held_until=st.none() | TIMES,
+        load=IDS,
+        crew=PEOPLE,
+    ),
+    "orders": rows_of(ours.OrderResult, IDS, *[st.none() | TIMES] * 3, SECONDS, IDS, AMOUNTS),
+    "changes": rows_of(
+        ours.Change, IDS, IDS, st.sampled_from(ours.ChangeKind), *[IDS, st.none() | TIMES, st.none()] * 2
+    ),
+}
+
+
+@settings(max_examples=40)
+@given(st.fixed_dictionaries({name: st.lists(rows, max_size=4) for name, rows in LONG_LISTS.items()}))
+def test_long_lists_come_back_from_bytes_that_protobuf_would_write(lists):
+    plan = ours.Plan("p", 1, **{name: rows * 20 for name, rows in lists.items()})
+    data = plans.encode(plan)
+    assert plans.decode(data) == plan
+    assert plan_pb2.Plan.FromString(data).SerializeToString() == data
+
+
+def test_one_operation_with_very_many_draws_among_very_many_operations():
+    greedy = SLOT._replace(draws=tuple(ours.Draw("steel", f"L{number}", 1) for number in range(2_000)))
+    plan = ours.Plan("p", 1, [*[PLAN.operations[1]] * 33_000, greedy, SLOT])
+    message = plans.to_proto(plan)
+    assert [len(each.draws) for each in message.operations] == [0] * 33_000 + [2_000, 2]
+    assert message.operations[-2].draws[-1].lot == "L1999"
+
+
 def test_our_results_have_nothing_that_the_contract_lacks():
     for enum, described in [
         (ours.Obstacle, plan_pb2.Obstacle),
