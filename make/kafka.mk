@@ -9,8 +9,8 @@ kafka-stop:  ## Stop it
 test-java: $(READY)  ## Build examples/java and run it against a real broker
 	$(BIN)/pytest tests/service/kafka/check_java.py
 
-test-cluster: $(READY)  ## Restart, kill and silence one of three brokers under a stream of events
-	$(BIN)/pytest --timeout 600 tests/service/kafka/check_cluster.py
+test-cluster: $(READY)  ## Faults of three brokers under a stream of events, and brokers that move or are set up oddly
+	$(BIN)/pytest --timeout 600 tests/service/kafka/check_cluster.py tests/service/kafka/check_brokers.py
 
 faults: $(READY)  ## Every fault at full size, against real brokers
 	$(BIN)/python -m loadtests.faults

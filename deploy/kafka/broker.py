@@ -66,8 +66,10 @@ class Broker:
         settings: Mapping[str, str] | None = None,
         format_options: Sequence[str] = (),
         cluster_id: str | None = None,
+        plugins: Sequence[Path] = (),
     ) -> None:
-        """`listeners` are further ports by security protocol, such as `SASL_SSL`."""
+        """`listeners` are further ports by security protocol, such as `SASL_SSL`. `plugins` hold classes."""
+        self._plugins = plugins
         self.folder = folder.resolve()
         self.address = f"{HOST}:{port}"
         self.ports = {"PLAINTEXT": port, **(listeners or {})}
@@ -91,7 +93,7 @@ class Broker:
             return
         _require_free(self.ports["PLAINTEXT"])
         java = ["java", *JVM_FLAGS, *_LOGGING]
-        environment = {**os.environ, "CLASSPATH": class_path()}
+        environment = {**os.environ, "CLASSPATH": os.pathsep.join([class_path(), *map(str, self._plugins)])}
         self._configure()
         if not (self.folder / "data" / "meta.properties").exists():
             options = [f"--config={self._properties}", *self._format_options]

@@ -25,6 +25,7 @@ tests:
       - { series: 'reschedd_ready{job="r", instance="b"}', values: 1x19 stale }
       - { series: 'reschedd_plant_troubled{job="r", instance="a", plant="p"}', values: 0x4 stale }
       - { series: 'reschedd_plant_troubled{job="r", instance="b", plant="p"}', values: _x6 0x13 stale }
+      - { series: 'reschedd_plant_elsewhere{job="r", instance="b", plant="p"}', values: 1x5 stale }
     promql_expr_test:
       - { expr: *firing, eval_time: 7m, exp_samples: [] }
       - { expr: *firing, eval_time: 22m, exp_samples: [] }
@@ -45,9 +46,12 @@ tests:
           - labels: '{alertname="RescheddDown", severity="critical", job="r"}'
             value: 1
 
-  - name: a plant that nobody takes over
+  - name: a plant that nobody takes over, beside one that was removed
     interval: 1m
     input_series:
+      - { series: 'reschedd_plant_elsewhere{job="r", instance="b", plant="p"}', values: 1x20 }
+      - { series: 'reschedd_plant_elsewhere{job="r", instance="b", plant="removed"}', values: 1x2 stale }
+      - { series: 'reschedd_plant_troubled{job="r", instance="a", plant="removed"}', values: 0x2 stale }
       - { series: 'reschedd_ready{job="r", instance="b"}', values: 1x20 }
       - { series: 'reschedd_plant_troubled{job="r", instance="a", plant="p"}', values: 0x4 stale }
     promql_expr_test:
@@ -67,6 +71,19 @@ tests:
         eval_time: 4m
         exp_samples:
           - labels: '{alertname="RescheddJournalAway", severity="critical", job="r", instance="a"}'
+            value: 1
+
+  - name: events that reach no plan while every part seems well
+    interval: 1m
+    input_series:
+      - { series: 'reschedd_ready{job="r", instance="a"}', values: 1x4 }
+      - { series: 'reschedd_events_overdue{job="r", instance="a"}', values: 0 1 0 1 1 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m, exp_samples: [] }
+      - expr: *firing
+        eval_time: 4m
+        exp_samples:
+          - labels: '{alertname="RescheddEventsOverdue", severity="critical", job="r", instance="a"}'
             value: 1
 
   - name: a plan is stale when events wait, or when its plant is in trouble

@@ -25,7 +25,19 @@ groups:
           summary: "{{ $labels.instance }} cannot write to its journal."
           description: >-
             It serves its last plans but takes no events, and nothing acknowledged is lost. The log gives
-            the error. Restore Kafka, or free the disk, and it carries on by itself.
+            the error. Restore Kafka or its in-sync replicas, or free the disk, and it carries on by itself.
+
+      - alert: RescheddEventsOverdue
+        expr: reschedd_events_overdue == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: Events that {{ $labels.instance }} knows of are not reaching a plan.
+          description: >-
+            They have waited longer than --plan-deadline. The log's "events are not reaching a plan" names
+            the plant or the topic. See to the other alerts first. If none fires and the replicas are not
+            working off a flood, restart them: nothing acknowledged is lost.
 
       - alert: RescheddPlanStale
         # A plan's age is no sign of trouble: an idle plant rightly keeps its plan for hours.
@@ -43,10 +55,7 @@ groups:
             replica is short of CPU, add cores or replicas.
 
       - alert: RescheddPlantUnowned
-        expr: |
-          max by (job, plant) (max_over_time(reschedd_plant_troubled[1d]))
-          unless max by (job, plant) (reschedd_plant_troubled)
-          and on (job) reschedd_ready == 1
+        expr: max by (job, plant) (reschedd_plant_elsewhere) unless max by (job, plant) (reschedd_plant_troubled)
         for: 2m
         labels:
           severity: critical

@@ -9,13 +9,14 @@ from random import Random
 from typing import Any
 
 import grpc
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from deploy.kafka.broker import Broker
 from loadtests.faults.audit import expect
-from loadtests.faults.cluster import frozen
+from loadtests.faults.cluster import NODES, frozen
 from loadtests.faults.rigs import PATIENCE, ClusterRig, EmbeddedRig, KafkaRig, Rig
 from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, suspended, until
-from reschedd.journal.kafka import clients, dead_letters
+from reschedd.journal.kafka import clients, dead_letters, layout
 from reschedd.journal.kafka.records import PART_BYTES, partition_of
 from reschedd.v1 import scheduler_pb2
 from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
@@ -177,6 +178,26 @@ def start_beside_silent(rig: ClusterRig) -> None:
         rig.await_fresh_plans()
 
 
+def too_few_in_sync(rig: ClusterRig) -> None:
+    """Kafka answers reads and refuses writes. All three copies are asked for, since two are the quorum."""
+    broker = next(_in_turn(rig))
+    rig.kafka.run(_require_in_sync(rig, NODES))
+    broker.stop()
+    try:
+        for replica in rig.replicas:
+            _await_trouble(replica, "min.insync.replicas")
+            expect(replica.metric("reschedd_journal_troubled"), "the journal does not count as troubled")
+            _expect_last_plans(rig, replica)
+        inputs = rig.config.inputs[0]
+        until(
+            lambda: sum(each.metric("reschedd_consumer_lag", topic=inputs) for each in rig.replicas), PATIENCE
+        )
+    finally:
+        broker.start()
+        rig.kafka.run(_require_in_sync(rig, layout.quorum(NODES)))
+    until(lambda: not any(each.metric("reschedd_journal_troubled") for each in rig.replicas), PATIENCE)
+
+
 def full_disk(rig: EmbeddedRig) -> None:
     """No file can grow. A limit on the process stands in for the disk, as mounting one takes root."""
     _limit_files(rig, max(file.stat().st_size for file in rig.data.iterdir()))
@@ -211,6 +232,7 @@ ON_CLUSTER: list[Callable[[ClusterRig], None]] = [
     broker_lost,
     broker_silent,
     start_beside_silent,
+    too_few_in_sync,
 ]
 EMBEDDED: list[Callable[[EmbeddedRig], None]] = [full_disk, read_only_disk, kill_embedded]
 
@@ -225,6 +247,13 @@ def _in_turn(rig: ClusterRig) -> Iterator[Broker]:
         rig.cluster.await_whole(PATIENCE)
         rig.await_fresh_plans()
         yield broker
+
+
+async def _require_in_sync(rig: ClusterRig, copies: int) -> None:
+    wanted = layout.own_topics(rig.config, rig.config.partitions)[rig.config.journal]
+    settings = {**wanted.settings, **wanted.tuning, "min.insync.replicas": str(copies)}
+    async with clients.opened(clients.admin(rig.config)) as admin:
+        await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, rig.config.journal, settings)])
 
 
 def _go_on_without_it(rig: ClusterRig) -> None:

@@ -22,7 +22,7 @@ from loadtests.kafka.client import KafkaClient
 from loadtests.service import CHANNEL_OPTIONS, ServiceProcess, until
 from reschedd.journal.custody import readable
 from reschedd.journal.kafka.config import KafkaConfig
-from reschedd.journal.kafka.records import Joiner
+from reschedd.journal.kafka.records import Joiner, is_ours
 from reschedd.journal.protocol import Checkpoint
 from reschedd.journal.sqlite.database import FILE_NAME
 from reschedd.plant.events import Event
@@ -218,7 +218,8 @@ class ReplicatedRig(Rig):
         ]
 
     def _note_entry(self, record: ConsumerRecord) -> None:
-        self.audits[record.key.decode()].entries.append((record.offset + 1, decode(record.value)))
+        if is_ours(record):
+            self.audits[record.key.decode()].entries.append((record.offset + 1, decode(record.value)))
 
     def _note_plan(self, record: ConsumerRecord) -> None:
         if (whole := self._joiner.add(record)) and whole.value:

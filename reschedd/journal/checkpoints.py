@@ -6,9 +6,14 @@ mistaken for a later release's work.
 
 import struct
 import zlib
+from collections.abc import Mapping
 from typing import NamedTuple
 
+import structlog
+
 from reschedd.journal.protocol import Checkpoint, NewerFormat
+
+log = structlog.get_logger()
 
 FORMAT = 1
 SLOTS = 2
@@ -48,6 +53,22 @@ def decode(plant: str, blob: bytes) -> Saved:
     _, sequence, position, state_length = _HEADER.unpack_from(body)
     content = zlib.decompress(body[_HEADER.size :])
     return Saved(sequence, Checkpoint(position, content[:state_length], content[state_length:]))
+
+
+def seal_archive(data: bytes) -> bytes:
+    """The stored form of an archive slot. zlib's own checksum shows damage."""
+    return zlib.compress(data, 1)
+
+
+def open_archive(plant: str, blobs: Mapping[int, bytes]) -> dict[int, bytes]:
+    """The slots that are intact."""
+    slots = {}
+    for slot, blob in sorted(blobs.items()):
+        try:
+            slots[slot] = zlib.decompress(blob)
+        except zlib.error:
+            log.warning("skipping a damaged part of a plant's past plans", plant=plant, slot=slot)
+    return slots
 
 
 def require_known(what: str, found: int, known: int) -> None:

@@ -113,13 +113,6 @@ class Custody:
                 held.resumed = True
                 await self._owner.resume(plant)
 
-    async def admit(self, plant: str, entries: Sequence[Entry]) -> None:
-        """Deliver live entries, which may be the first ever heard of the plant."""
-        if plant not in self._held and plant not in self.stranded:
-            await self.restore(plant, Remains())
-        await self.deliver(plant, entries)
-        await self.resume(plant)
-
     def note_plan(self, plant: str) -> None:
         """A new plan comes with new memory, which is worth a checkpoint."""
         if held := self._held.get(plant):
@@ -155,6 +148,18 @@ class Custody:
         await store(plant, Sealed(saved.slot, blob, trim=held.newer))
         held.sequence, held.older, held.newer = saved.sequence, held.newer, saved.checkpoint.position
         held.unsaved -= included
+
+    async def drop(self, plant: str) -> None:
+        """Release a plant that is being removed. No `save` of it may be under way."""
+        async with self._copying, self._turn:
+            self.stranded.pop(plant, None)
+            if self._held.pop(plant, None):
+                await self._owner.release(plant)
+
+    async def abandon(self, plant: str, reason: str) -> None:
+        """Release a plant and strand it."""
+        await self.drop(plant)
+        self._strand(plant, reason)
 
     async def release_all(self) -> None:
         async with self._copying, self._turn:

@@ -4,6 +4,8 @@ A journal gives each plant to one owner at a time, always in this order:
 
     take ─ deliver* ─ resume ─ (deliver | checkpoint)* ─ release
 
+When a plant is removed, every replica is then told to `forget` it.
+
 Events, plans, state and memory are bytes here: the journal keeps them and never looks inside.
 """
 
@@ -101,6 +103,9 @@ class Owner(Protocol):
     def observe(self, plant: str, plan: StoredPlan) -> None:
         """Another owner published this. Versions rise from call to call."""
 
+    def forget(self, plant: str) -> None:
+        """The plant is removed: serve and count it no more. It may be one that this replica never knew."""
+
 
 class Journal(Protocol):
     """One ordered, durable log per plant, with its checkpoints and its last plan."""
@@ -112,6 +117,14 @@ class Journal(Protocol):
     @property
     def stranded(self) -> Mapping[str, str]:
         """Plants that cannot be restored, and why. Their entries are kept, and they are not taken."""
+
+    @property
+    def acknowledged(self) -> Mapping[str, int]:
+        """The position of the last event that this process has stored for each plant that is not removed."""
+
+    @property
+    def unread_seconds(self) -> Mapping[str, float]:
+        """For each Kafka topic that events wait in, how long the oldest has waited for any replica."""
 
     async def start(self, owner: Owner) -> None:
         """Open the store and hand over this replica's plants. Waits for an absent broker; may be cancelled.
@@ -136,6 +149,19 @@ class Journal(Protocol):
 
         Raises `Deposed` or `Unavailable`; either way the version is used up.
         """
+
+    async def remove(self, plant: str) -> None:
+        """Delete all that is stored of a plant, whoever owns it. A later event starts an empty namesake.
+
+        That one's positions and versions go on above the old ones. Returns once this replica has been told
+        to `forget` the plant. Raises `Unavailable`.
+        """
+
+    async def archive(self, plant: str, slot: int, data: bytes | None) -> None:
+        """Keep bytes in a numbered slot of a plant, or empty it. Raises `Deposed` or `Unavailable`."""
+
+    async def archived(self, plant: str) -> dict[int, bytes]:
+        """What `archive` has kept, by slot, whoever owns the plant. Raises `Unavailable`."""
 
     async def reject(self, letters: Sequence[DeadLetter]) -> None:
         """Store dead letters durably. Raises `Unavailable`."""

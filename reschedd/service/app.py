@@ -4,8 +4,14 @@ import asyncio
 import gc
 import signal
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import (
+    AbstractAsyncContextManager,
+    AsyncExitStack,
+    ExitStack,
+    asynccontextmanager,
+    contextmanager,
+)
 from dataclasses import dataclass
 
 import structlog
@@ -86,19 +92,37 @@ async def running(settings: ServiceSettings, clock: Clock | None = None) -> Asyn
 
         started = asyncio.create_task(_start(workshop, replica))
         working = asyncio.create_task(_feed(transport, replica.gate, workshop))
-        stack.push_async_callback(cancel, started, working, asyncio.create_task(security.follow_files()))
+        workshop.metrics.registry.register(workshop.overdue)
+        watches = (
+            security.follow_files(),
+            workshop.overdue.run(transport.journal, workshop.board.plans, settings.plan_deadline),
+        )
+        stack.push_async_callback(cancel, started, working, *map(asyncio.create_task, watches))
         stack.callback(replica.close)
         yield Service(replica, grpc, url, started, working)
 
 
 async def _serve(settings: ServiceSettings, clock: Clock | None, companion: Companion | None) -> None:
-    told_to_stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, told_to_stop.set)
-    async with running(settings, clock) as service:
-        await first_of(told_to_stop.wait(), service.failure(), _accompany(service, companion))
-        log.info("stopping")
+    with _stop_signals() as told_to_stop:
+        async with running(settings, clock) as service:
+            await first_of(told_to_stop.wait(), service.failure(), _accompany(service, companion))
+            log.info("stopping")
     log.info("stopped")
+
+
+@contextmanager
+def _stop_signals() -> Iterator[asyncio.Event]:
+    """An event that SIGTERM, Ctrl-C and Windows' Ctrl-Break set."""
+    loop, told = asyncio.get_running_loop(), asyncio.Event()
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGINT", "SIGBREAK"):
+            if number := getattr(signal, name, None):
+                try:
+                    loop.add_signal_handler(number, told.set)
+                except NotImplementedError:  # Windows' event loops.
+                    earlier = signal.signal(number, lambda *_: loop.call_soon_threadsafe(told.set))
+                    stack.callback(signal.signal, number, earlier)
+        yield told
 
 
 async def _accompany(service: Service, companion: Companion | None) -> None:

@@ -1,4 +1,4 @@
-"""The Prometheus metrics. A plant's series come only from the replica that plans it."""
+"""The Prometheus metrics. A plant's figures come only from the replica that plans it."""
 
 from collections.abc import Callable, Iterator
 
@@ -35,7 +35,9 @@ class Metrics:
             "event_to_plan_seconds", "From the oldest waiting event reaching its plant to a served plan."
         )
         self.repair = self._histogram("repair_seconds", "Time to repair and validate a plan.")
-        self.consumer_lag = self._gauge("consumer_lag", "Records not yet read, by topic.", "topic")
+        self.consumer_lag = self._gauge(
+            "consumer_lag", "Records not yet stored or folded, by topic.", "topic"
+        )
         self.ready = self._gauge("ready", "1 while this replica is ready, else 0.")
         self.journal_troubled = self._gauge(
             "journal_troubled", "1 while the journal takes no writes, else 0."
@@ -74,7 +76,13 @@ class _PlantCollector(Collector):
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         now = self._now()
-        owned = [status for status in self._plants() if status.owned]
+        plants = self._plants()
+        owned = [status for status in plants if status.owned]
+        yield _by_plant(
+            "plant_elsewhere",
+            "1 for each plant whose plan this replica serves and does not make.",
+            {status.plant: 1 for status in plants if status.latest and not status.owned},
+        )
         yield GaugeMetricFamily("reschedd_plants", "Plants that this replica plans.", value=len(owned))
         yield _by_plant(
             "plant_troubled",

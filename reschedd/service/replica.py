@@ -68,11 +68,12 @@ class Replica:
     def status(self, plant: str) -> PlantStatus:
         self._require(plant)
         journal, latest = self._workshop.journal, self._workshop.board.plans.get(plant)
+        overdue = self._workshop.overdue.trouble(plant)
         if worker := self.roster.workers.get(plant):
-            trouble = worker.trouble or journal.trouble or self._workshop.kernels.awaited
+            trouble = worker.trouble or journal.trouble or self._workshop.kernels.awaited or overdue
             return PlantStatus(plant, latest, True, worker.progress.searching, trouble, worker.lag)
         stranded = journal.stranded.get(plant)
-        return PlantStatus(plant, latest, bool(stranded), False, stranded or journal.trouble or "")
+        return PlantStatus(plant, latest, bool(stranded), False, stranded or journal.trouble or overdue)
 
     def progress(self, plant: str) -> SearchProgress:
         worker = self.roster.workers.get(plant)

@@ -55,6 +55,9 @@ class Roster:
         except DecodeError:
             log.warning("skipping a damaged plan", plant=plant, version=plan.version)
 
+    def forget(self, plant: str) -> None:
+        self._workshop.board._plans.pop(plant, None)
+
 
 def _planner_of(plant: str, handover: Handover) -> Planner:
     plan = None

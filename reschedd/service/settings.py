@@ -76,6 +76,12 @@ class ServiceSettings(KafkaSettings):
     checkpoint_interval: float = Field(
         30, gt=0, description="Seconds between checkpoints of a plant that has changed."
     )
+    plan_deadline: float = Field(
+        60, gt=0, description="Seconds after which an event that is in no plan yet counts as trouble."
+    )
+    accept_loss: bool = Field(
+        False, description="Go on with what is left of a damaged data folder. Give it for one start only."
+    )
 
     tls_cert: FilePath | None = Field(None, description="PEM certificate chain. Turns TLS on for both ports.")
     tls_key: FilePath | None = Field(None, description="PEM private key of the certificate.")

@@ -20,7 +20,7 @@ class Transport(NamedTuple):
 def open_transport(settings: ServiceSettings) -> Transport:
     """Raises `StartupError`."""
     if not settings.kafka:
-        journal = SqliteJournal(settings.data, settings.checkpoint_interval)
+        journal = SqliteJournal(settings.data, settings.checkpoint_interval, accept_loss=settings.accept_loss)
         return Transport(journal, lambda _gate, _metrics: asyncio.Event().wait())
 
     # Only now: the client is slow to import.

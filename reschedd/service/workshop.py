@@ -9,6 +9,7 @@ from reschedd.service.checked import Checked
 from reschedd.service.clock import Clock
 from reschedd.service.kernels import Kernels
 from reschedd.service.metrics import Metrics
+from reschedd.service.overdue import Overdue
 from reschedd.service.pace import Pace
 from reschedd.service.settings import ServiceSettings
 from reschedd.service.threads import SolverThreads
@@ -21,6 +22,7 @@ class Workshop:
     journal: Journal
     threads: SolverThreads
     metrics: Metrics = field(default_factory=Metrics)
+    overdue: Overdue = field(default_factory=Overdue)
     pace: Pace = field(default_factory=Pace)
     board: Board = field(default_factory=Board)
     checked: Checked = field(default_factory=Checked)

@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from reschedd.api import calls, inflow, server
@@ -50,7 +51,10 @@ def flag_rows():
 
 def metric_rows(service):
     service.apply(two_orders())
-    service.backend._workshop.metrics.consumer_lag.labels("orders")
+    workshop = service.backend._workshop  # What only Kafka would fill:
+    workshop.metrics.consumer_lag.labels("orders")
+    workshop.journal.unread_seconds["orders"] = 0
+    workshop.board.post(replace(workshop.board.plans["p1"], plant="elsewhere"))
     for family in service.backend.registry.collect():
         if family.name.startswith("reschedd_"):
             name = family.name + "_total" * (family.type == "counter")

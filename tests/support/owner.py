@@ -16,6 +16,7 @@ class ListOwner:
         self.handovers = {}
         self.resumed = set()
         self.observed = {}
+        self.forgotten = []
         self.faults = []
 
     def _expect(self, condition, what):
@@ -51,6 +52,10 @@ class ListOwner:
         seen = self.observed.setdefault(plant, [])
         self._expect(not seen or plan.version > seen[-1].version, f"{plant} went back to {plan.version}")
         seen.append(plan)
+
+    def forget(self, plant):
+        self._expect(plant not in self.events, f"{plant} forgotten before its release")
+        self.forgotten.append(plant)
 
 
 async def eventually(condition, seconds=60):

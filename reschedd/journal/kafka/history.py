@@ -21,21 +21,25 @@ async def history(
             # Asked first: the checkpoints read afterwards then cover all that is trimmed.
             start, end = await reading.bounds(consumer, partition)
             if after == 0 or after < start:
-                checkpoint = await _best_checkpoint(config, number, plant, until, trimmed=start > 0)
+                stored = await reading.read_checkpoints(config, number, only=plant)
+                after = max(after, stored.removals.get(plant, reading.Removal()).position)
+                blobs = stored.blobs.get(plant, [])
+                checkpoint = await _best_checkpoint(plant, blobs, until, trimmed=start > 0)
                 if checkpoint and checkpoint.position > after:
                     yield checkpoint
                     after = checkpoint.position
             async for batch in reading.read(consumer, partition, max(after, start), min(until, end)):
-                entries = records.entries_by_plant(batch).get(plant, ())
+                removed_at, entries = records.by_plant(batch).get(plant, (0, []))
+                if removed_at:
+                    raise Unavailable(f"plant {plant} has been removed meanwhile")
                 if wanted := [entry for entry in entries if entry.position <= until]:
                     yield wanted
 
 
 async def _best_checkpoint(
-    config: KafkaConfig, number: int, plant: str, until: int, *, trimmed: bool
+    plant: str, blobs: Sequence[bytes], until: int, *, trimmed: bool
 ) -> Checkpoint | None:
     """The newest that is not beyond `until`, or else the least beyond it if there is no other way."""
-    blobs = (await reading.read_checkpoints(config, number, only=plant)).blobs.get(plant, [])
     intact = [saved.checkpoint for saved in await asyncio.to_thread(readable, plant, blobs)]
     for checkpoint in intact:
         if checkpoint.position <= until:

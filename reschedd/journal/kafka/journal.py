@@ -3,21 +3,25 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 import structlog
 from aiokafka import TopicPartition
 
 from reschedd.journal.background import Background
-from reschedd.journal.kafka import clients, dead_letters, records, silence, topics
-from reschedd.journal.kafka.access import check_access
+from reschedd.journal.checkpoints import open_archive
+from reschedd.journal.kafka import clients, dead_letters, mends, reading, records, silence, topics
+from reschedd.journal.kafka.access import check_access, check_coordinators
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.history import history
 from reschedd.journal.kafka.partitions import Partitions
 from reschedd.journal.kafka.plans import PlanFollower, Sighting
 from reschedd.journal.kafka.records import JournalRecord
-from reschedd.journal.kafka.tenure import TenureContext
-from reschedd.journal.kafka.writing import Appender
+from reschedd.journal.kafka.tenure import Tenure, TenureContext
+from reschedd.journal.kafka.unread import Unread
+from reschedd.journal.kafka.writes_probe import WritesProbe
+from reschedd.journal.kafka.writing import WRITE_SECONDS, Appender
 from reschedd.journal.protocol import (
     Checkpoint,
     DeadLetter,
@@ -45,16 +49,36 @@ class KafkaJournal:
         self._interval = checkpoint_interval
         self._background = Background()
         self._appender = Appender(config)
+        self._writes = WritesProbe(config)
         self._partitions: Partitions | None = None
+        self._acknowledged: dict[str, int] = {}
+        self._removed_at: Mapping[str, int] = {}
+        self._reported: set[str] = set()  # The reasons that are logged for the present outage.
         self._count = 0
         self._started = False
-        self._away: str | None = None
+        self.away: str | None = None  # Why Kafka cannot be reached.
+        self.unread = Unread(config)
         self._reachable_since = time.monotonic()
         self.lag = 0  # Entries of this replica's partitions that it has not delivered yet.
 
     @property
     def trouble(self) -> str | None:
-        return self._away or (None if self._started else "taking over plants from Kafka")
+        if self.away or self._started:
+            return self.away or self._writes.refusal
+        problem = self._partitions.problem if self._partitions else ""
+        return f"taking over plants from Kafka{problem and ', after a failure: '}{problem}"
+
+    @property
+    def acknowledged(self) -> Mapping[str, int]:
+        return {
+            plant: position
+            for plant, position in self._acknowledged.items()
+            if position > self._removed_at.get(plant, 0)
+        }
+
+    @property
+    def unread_seconds(self) -> Mapping[str, float]:
+        return self.unread.seconds
 
     @property
     def stranded(self) -> Mapping[str, str]:
@@ -82,7 +106,7 @@ class KafkaJournal:
     async def stop(self) -> None:
         partitions, self._started = self._partitions, False
         if partitions:
-            await partitions.stop(save=not self._away and not self._background.error)
+            await partitions.stop(save=not self.away and not self._background.error)
         self._partitions, self._count = None, 0
         await asyncio.gather(self._background.cancel(), self._appender.close())
 
@@ -90,14 +114,32 @@ class KafkaJournal:
         self._require_kafka()
         topic, count = self.config.journal, self._count
         offsets = await self._send([records.journal_record(topic, count, *event) for event in events])
-        return [offset + 1 for offset in offsets]
+        positions = [offset + 1 for offset in offsets]
+        for plant, position in dict(zip((plant for plant, _ in events), positions, strict=True)).items():
+            self._acknowledged[plant] = max(position, self._acknowledged.get(plant, 0))
+        return positions
 
     async def publish(self, plant: str, plan: StoredPlan) -> None:
-        tenure = self._partitions.get(records.partition_of(plant, self._count)) if self._partitions else None
-        if tenure is None:
-            raise Deposed(f"this replica does not own plant {plant}")
+        await self._tenure_of(plant).publish(plant, plan)
+
+    async def remove(self, plant: str) -> None:
         self._require_kafka()
-        await tenure.publish(plant, plan)
+        (offset,) = await self._send([records.removal_record(self.config.journal, self._count, plant)])
+        deadline = time.monotonic() + WRITE_SECONDS
+        while self._removed_at.get(plant, 0) <= offset:
+            if time.monotonic() > deadline:
+                raise Unavailable(f"the removal of plant {plant} is recorded, but no replica has done it yet")
+            await asyncio.sleep(0.02)
+
+    async def archive(self, plant: str, slot: int, data: bytes | None) -> None:
+        await self._tenure_of(plant).archive(plant, slot, data)
+
+    async def archived(self, plant: str) -> dict[int, bytes]:
+        self._require_kafka()
+        with clients.translated(self.config):
+            number = records.partition_of(plant, self._count)
+            stored = await reading.read_checkpoints(self.config, number, only=plant)
+        return await asyncio.to_thread(open_archive, plant, stored.archives.get(plant, {}))
 
     async def reject(self, letters: Sequence[DeadLetter]) -> None:
         self._require_kafka()
@@ -113,18 +155,27 @@ class KafkaJournal:
             yield part
 
     def _require_kafka(self) -> None:
-        if self._away or not self._count:
-            raise Unavailable(self._away or "the journal is not open")
+        if self.away or not self._count:
+            raise Unavailable(self.away or "the journal is not open")
+
+    def _tenure_of(self, plant: str) -> Tenure:
+        tenure = self._partitions.get(records.partition_of(plant, self._count)) if self._partitions else None
+        if tenure is None:
+            raise Deposed(f"this replica does not own plant {plant}")
+        self._require_kafka()
+        return tenure
 
     async def _send(self, batch: Sequence[JournalRecord]) -> list[int]:
         try:
             return await self._appender.send(batch)
-        except Unusable as error:  # Rights can be granted while we run.
-            raise Unavailable(str(error)) from error
+        except (Unavailable, Unusable) as error:  # Rights can be granted while we run.
+            self._writes.note_failure({TopicPartition(*record[:2]) for record in batch}, str(error))
+            raise Unavailable(self._writes.refusal) from error
 
     async def _start(self) -> None:
         count = await self._patiently(self._prepare)
         follower = PlanFollower(self.config, count, self._sighted)
+        self._removed_at = follower.removed_at
         self._background.spawn(follower.run())
         await self._patiently(follower.catch_up)
         for plant, plan in follower.plans.items():
@@ -133,6 +184,8 @@ class KafkaJournal:
         self._count = count
         held = self._partitions = Partitions(replica, self._background)
         self._background.spawn(self._patiently(lambda: self._probe(held)))
+        self._background.spawn(self._probe_writes())
+        self._background.spawn(self.unread.run())
         while not held.settled:  # noqa: ASYNC110 (it depends on many tasks, and happens once)
             await asyncio.sleep(0.02)
         self._started = True
@@ -144,6 +197,7 @@ class KafkaJournal:
             clients.opened(clients.admin(self.config)) as admin,
         ):
             count = await topics.prepare(admin, self.config)
+            await check_coordinators(admin, self.config)
             await self._appender.connect()
             return count
 
@@ -161,25 +215,45 @@ class KafkaJournal:
 
     async def _probe(self, held: Partitions) -> None:
         """Ask for the journal's ends now and then. It gives the lag, and shows when Kafka is away."""
-        partitions = [TopicPartition(self.config.journal, number) for number in range(self._count)]
-        async with clients.reader(self.config, self.config.journal) as asker:
+        topic = self.config.journal
+        partitions = [TopicPartition(topic, number) for number in range(self._count)]
+        async with clients.reader(self.config, topic) as asker:
             while True:
                 async with asyncio.timeout(_PATIENCE_SECONDS):
                     ends = await asker.end_offsets(partitions)
+                    for partition, counts in (await mends.replicas_in_sync(asker, [topic])).items():
+                        self._writes.note_replicas(partition, *counts)
                 self._note(None)
                 self.lag = sum(max(0, ends[partitions[n]] - tenure.position) for n, tenure in held)
                 await asyncio.sleep(_PROBE_SECONDS)
 
+    async def _probe_writes(self) -> None:
+        reported = None
+        while True:
+            await asyncio.sleep(_PROBE_SECONDS)
+            if self.away:
+                continue
+            with suppress(*clients.TRANSIENT):  # `_probe` reports an outage.
+                await self._writes.check()
+            if (refusal := self._writes.refusal) != reported:
+                if refusal:
+                    log.error("the journal takes no writes", reason=refusal)
+                else:
+                    log.info("the journal takes writes again")
+                reported = refusal
+
     def _note(self, problem: str | None) -> None:
-        if problem and not self._away:
+        if problem and problem not in self._reported:
             log.error("waiting for Kafka", reason=problem)
-        elif self._away and not problem:
+            self._reported.add(problem)
+        elif self.away and not problem:
             log.info("Kafka answers")
+            self._reported.clear()
             self._reachable_since = time.monotonic()
-        self._away = problem
+        self.away = problem
 
     def _since(self) -> float | None:
-        return None if self._away else self._reachable_since
+        return None if self.away else self._reachable_since
 
     def _sighted(self, sighting: Sighting) -> None:
         if self._partitions is None:  # Still catching up: an old plan must not be served meanwhile.
@@ -187,5 +261,9 @@ class KafkaJournal:
         tenure = self._partitions.get(sighting.partition)
         if tenure:
             tenure.notice(sighting)
-        if not tenure or tenure.id != sighting.writer:
+        if tenure and tenure.id == sighting.writer:
+            return
+        if sighting.plan:
             self._owner.observe(sighting.plant, sighting.plan)
+        else:
+            self._owner.forget(sighting.plant)

@@ -10,8 +10,7 @@ _DAY_MS = 86_400_000
 _FOR_EVER = {"retention.ms": "-1", "retention.bytes": "-1"}
 _CLEAN_ELECTIONS = {"unclean.leader.election.enable": "false"}
 # Only closed segments are compacted. Small ones keep short what a starting replica must read.
-_COMPACTED = {
-    "cleanup.policy": "compact",
+_QUICK_COMPACTION = {
     "segment.bytes": str(16 * _MIB),
     "segment.ms": str(_DAY_MS // 24),
     "min.cleanable.dirty.ratio": "0.2",
@@ -21,24 +20,28 @@ _COMPACTED = {
 
 class Wanted(NamedTuple):
     partitions: int
-    settings: Mapping[str, str]
+    settings: Mapping[str, str]  # Needed, or records are lost.
+    tuning: Mapping[str, str]  # A broker's own values may stand in. `dangers` checks them.
 
 
 def own_topics(config: KafkaConfig, partitions: int) -> dict[str, Wanted]:
-    journal = {
-        "cleanup.policy": "delete",
-        **_FOR_EVER,
-        "segment.bytes": str(max(64 * _MIB, config.max_journal_record_bytes)),
-        "segment.ms": str(_DAY_MS),
-        "max.message.bytes": str(config.max_journal_record_bytes),
-    }
-    dead_letters = _COMPACTED | {"cleanup.policy": "compact,delete", "retention.ms": str(30 * _DAY_MS)}
+    largest = config.max_journal_record_bytes
+    journal = {"cleanup.policy": "delete", **_FOR_EVER, "max.message.bytes": str(largest)}
+    segments = {"segment.bytes": str(max(64 * _MIB, largest)), "segment.ms": str(_DAY_MS)}
+    compacted = Wanted(partitions, {"cleanup.policy": "compact"}, _QUICK_COMPACTION | _CLEAN_ELECTIONS)
+    dead_letters = {"cleanup.policy": "compact,delete", "retention.ms": str(30 * _DAY_MS)}
     return {
-        config.journal: Wanted(partitions, journal | _CLEAN_ELECTIONS),
-        config.checkpoints: Wanted(partitions, _COMPACTED | _CLEAN_ELECTIONS),
-        config.plans: Wanted(partitions, _COMPACTED | _CLEAN_ELECTIONS),
-        config.dead_letters: Wanted(1, dead_letters),
+        config.journal: Wanted(partitions, journal, segments | _CLEAN_ELECTIONS),
+        config.checkpoints: compacted,
+        config.plans: compacted,
+        config.dead_letters: Wanted(1, dead_letters, _QUICK_COMPACTION),
     }
+
+
+def with_less_tuning(wanted: Wanted, refusal: str) -> Wanted:
+    """Without the tuning that a broker's refusal names, or without any if it names none."""
+    kept = {setting: value for setting, value in wanted.tuning.items() if setting not in refusal}
+    return wanted._replace(tuning=kept if len(kept) < len(wanted.tuning) else {})
 
 
 def quorum(copies: int) -> int:

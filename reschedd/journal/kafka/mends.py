@@ -6,15 +6,19 @@ tests/journal/kafka/test_mends.py fails when aiokafka no longer needs a mend.
 
 import asyncio
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import aiokafka.client
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, RecordsToDelete
+from aiokafka.client import AIOKafkaClient
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.consumer import fetcher
 from aiokafka.consumer.group_coordinator import GroupCoordinator
+from aiokafka.errors import KafkaError
 from aiokafka.producer import sender
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
@@ -78,14 +82,33 @@ def _commit(coordinator: GroupCoordinator, *args: Any) -> asyncio.Task[Any]:
     return task
 
 
+async def _update_metadata(client: AIOKafkaClient, *args: Any) -> bool:
+    """When no known broker answers, ask the bootstrap addresses again: the brokers may all have moved."""
+    update = partial(ORIGINALS[AIOKafkaClient, "_metadata_update"], client, *args)
+    if await update():
+        return True
+    with suppress(KafkaError, OSError):
+        await client.bootstrap()
+        return bool(await update())
+    return False
+
+
+def _ask_metadata(topics: list[str] | None) -> MetadataRequest:
+    """Never about all topics, which in a large cluster takes long to decode. And without creating any.
+
+    A broker would create a topic that is asked about with a cleanup policy and size of its own.
+    """
+    return MetadataRequest(topics or [], allow_auto_topic_creation=False)
+
+
 _REPLACEMENTS: dict[tuple[Any, str], Any] = {
     (fetcher, "MemoryRecords"): _Batches,
     (fetcher.PartitionRecords, "_contains_abort_marker"): _contains_abort_marker,
     (AIOKafkaConnection, "connect"): silence.connect,
     (AIOKafkaConnection, "close"): _hang_up,
     (GroupCoordinator, "_do_commit_offsets"): _commit,
-    # Or a broker creates any topic that is asked about, with a cleanup policy and size of its own.
-    (aiokafka.client, "MetadataRequest"): partial(MetadataRequest, allow_auto_topic_creation=False),
+    (AIOKafkaClient, "_metadata_update"): _update_metadata,
+    (aiokafka.client, "MetadataRequest"): _ask_metadata,
     # A transaction that follows another waits for its markers, which take a few milliseconds and not twenty.
     (sender, "BACKOFF_OVERRIDE"): 0.003,
 }
@@ -108,6 +131,12 @@ class _Seldom(logging.Filter):
         return due
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """The sender logs a broker's refusal with a traceback and then raises it, and we report that."""
+    return not (record.exc_info and isinstance(record.exc_info[1], KafkaError))
+
+
+sender.log.addFilter(_is_news)
 for _name in [name for name in logging.root.manager.loggerDict if name.startswith("aiokafka")]:
     logging.getLogger(_name).addFilter(_Seldom())
 
@@ -115,6 +144,30 @@ for _name in [name for name in logging.root.manager.loggerDict if name.startswit
 async def look_up(consumer: AIOKafkaConsumer, topic: str) -> None:
     """Learn where a topic is. Otherwise the first question about it fails, and waits to be asked again."""
     await consumer._client.add_topic(topic)
+
+
+async def replicas_in_sync(
+    consumer: AIOKafkaConsumer, topics: Collection[str]
+) -> dict[TopicPartition, tuple[int, int]]:
+    """For each partition of those topics that exist, how many replicas are in sync now, and of how many."""
+    client = consumer._client
+    client.set_topics(client._topics | set(topics))
+    if not await client.force_metadata_update():
+        raise KafkaError("no broker answers")
+    return {
+        TopicPartition(topic, number): (len(found.isr), len(found.replicas))
+        for topic in topics
+        for number, found in client.cluster._partitions.get(topic, {}).items()
+    }
+
+
+async def delete_records(admin: AIOKafkaAdminClient, partition: TopicPartition, before: int) -> None:
+    """aiokafka would first fetch and decode the metadata of every topic in the cluster."""
+    admin._get_cluster_metadata = partial(admin._send_request, _ask_metadata([partition.topic]))
+    try:
+        await admin.delete_records({partition: RecordsToDelete(before_offset=before)})
+    finally:
+        del admin._get_cluster_metadata
 
 
 def fetch_partitions_together(consumer: AIOKafkaConsumer) -> None:

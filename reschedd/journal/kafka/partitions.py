@@ -15,7 +15,7 @@ from reschedd.journal.protocol import Deposed, Unusable
 log = structlog.get_logger()
 
 _HANDOVER_SECONDS = 5.0
-_REPORT_SECONDS = 5.0
+_REPORT_SECONDS = 2.0
 
 
 class Partitions:
@@ -27,6 +27,7 @@ class Partitions:
         self._reassigned = asyncio.Event()
         self._holders: dict[int, asyncio.Task[None]] = {}
         self._tenures: dict[int, Tenure] = {}
+        self.problem = ""  # Why a partition was last given up.
         self._attending = background.spawn(self._membership.run())
         self._following = background.spawn(self._follow_assignments())
         background.spawn(self._report_positions())
@@ -80,7 +81,8 @@ class Partitions:
                     await self._tenures[number].run()
             except (*clients.TRANSIENT, Deposed) as error:
                 if number in self._tenures:
-                    log.warning("gave up a partition", partition=number, reason=str(error.__cause__ or error))
+                    self.problem = clients.describe(error.__cause__ or error)
+                    log.warning("gave up a partition", partition=number, reason=self.problem)
             finally:
                 self._tenures.pop(number, None)
             await asyncio.sleep(0.5)

@@ -8,6 +8,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from reschedd.journal.kafka import clients
 from reschedd.journal.kafka.config import KafkaConfig
+from reschedd.journal.kafka.reading import Removal
 from reschedd.journal.kafka.records import Joiner, Whole, partition_of
 from reschedd.journal.protocol import StoredPlan, Unusable
 
@@ -18,7 +19,7 @@ _WRITER = "reschedd-writer"
 
 class Sighting(NamedTuple):
     plant: str
-    plan: StoredPlan
+    plan: StoredPlan | None  # None: the plant was removed.
     writer: str  # Names one replica's one spell as the partition's owner.
     partition: int
 
@@ -31,6 +32,12 @@ def to_whole(plant: str, plan: StoredPlan, writer: str) -> Whole:
         (_WRITER, writer.encode()),
     ]
     return Whole(plant.encode(), plan.data, headers)
+
+
+def tombstone(plant: str, removal: Removal, writer: str) -> Whole:
+    """It takes a version, so that a reader that starts over can tell whether it is news."""
+    plan = to_whole(plant, StoredPlan(removal.version, removal.position, b""), writer)
+    return Whole(plan.key, None, plan.headers[1:])
 
 
 def require_home(config: KafkaConfig, plant: str, partition: int, partitions: int) -> None:
@@ -51,6 +58,7 @@ class PlanFollower:
         self._joiner = Joiner()
         self.plans: dict[str, StoredPlan] = {}
         self.versions: dict[str, int] = {}
+        self.removed_at: dict[str, int] = {}
 
     @property
     def part_counts(self) -> dict[bytes, int]:
@@ -90,14 +98,23 @@ class PlanFollower:
     def _read(self, batch: list[ConsumerRecord]) -> None:
         newest = {}
         for record in batch:
-            if (whole := self._joiner.add(record)) is None or record.value is None:  # A part, or a tombstone.
+            if (whole := self._joiner.add(record)) is None:
                 continue
             plant, headers = whole.key.decode(), {name: value or b"" for name, value in whole.headers}
+            if _VERSION not in headers:  # An operator's tombstone.
+                continue
             require_home(self._config, plant, record.partition, len(self._partitions))
-            if (version := int(headers[_VERSION])) > self.versions.get(plant, 0):
-                self.versions[plant] = version
-                if whole.value is not None:
-                    plan = self.plans[plant] = StoredPlan(version, int(headers[_POSITION]), whole.value)
-                    newest[plant] = Sighting(plant, plan, headers[_WRITER].decode(), record.partition)
+            if (version := int(headers[_VERSION])) <= self.versions.get(plant, 0):
+                continue
+            self.versions[plant] = version
+            position, writer = int(headers[_POSITION]), headers[_WRITER].decode()
+            if record.value is None:
+                self.removed_at[plant] = position
+                self.plans.pop(plant, None)
+                newest.pop(plant, None)
+                self._sighted(Sighting(plant, None, writer, record.partition))
+            elif whole.value is not None:
+                plan = self.plans[plant] = StoredPlan(version, position, whole.value)
+                newest[plant] = Sighting(plant, plan, writer, record.partition)
         for sighting in newest.values():
             self._sighted(sighting)

@@ -1,6 +1,7 @@
 """Reading one partition from one offset to another."""
 
 import asyncio
+import struct
 from collections import defaultdict
 from collections.abc import AsyncIterator, Mapping
 from typing import NamedTuple
@@ -9,13 +10,27 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from reschedd.journal.kafka import clients
 from reschedd.journal.kafka.config import KafkaConfig
-from reschedd.journal.kafka.records import Joiner
+from reschedd.journal.kafka.records import Joiner, Whole, removal_whole
 
 BATCH_RECORDS = 500
 
 
+_ARCHIVE = "archive-"
+_REMOVED = "removed"
+_REMOVAL = struct.Struct(">QQ")
+
+
+class Removal(NamedTuple):
+    """Where a plant was last removed, and the last version that it used. A namesake goes on from both."""
+
+    position: int = 0
+    version: int = 0
+
+
 class StoredCheckpoints(NamedTuple):
-    blobs: Mapping[str, list[bytes]]
+    blobs: dict[str, list[bytes]]
+    archives: dict[str, dict[int, bytes]]
+    removals: Mapping[str, Removal]
     part_counts: Mapping[bytes, int]
 
 
@@ -47,8 +62,16 @@ def checkpoint_key(plant: str, slot: int) -> bytes:
     return f"{plant}/{slot}".encode()
 
 
+def archive_key(plant: str, slot: int) -> bytes:
+    return f"{plant}/{_ARCHIVE}{slot}".encode()
+
+
+def noted_removal(plant: str, removal: Removal) -> Whole:
+    return removal_whole(f"{plant}/{_REMOVED}".encode(), _REMOVAL.pack(*removal))
+
+
 async def read_checkpoints(config: KafkaConfig, number: int, only: str | None = None) -> StoredCheckpoints:
-    """The last checkpoint in each slot of each plant of a partition."""
+    """The last value of each key in a partition of the checkpoints topic."""
     partition = TopicPartition(config.checkpoints, number)
     joiner = Joiner()
     slots: dict[str, dict[str, bytes]] = defaultdict(dict)
@@ -62,6 +85,12 @@ async def read_checkpoints(config: KafkaConfig, number: int, only: str | None = 
                     slots[plant][slot] = whole.value or b""  # With a part missing it counts as damaged.
                     if record.value is None:
                         del slots[plant][slot]
-    return StoredCheckpoints(
-        {plant: list(found.values()) for plant, found in slots.items()}, joiner.part_counts
-    )
+    blobs, archives, removals = {}, {}, {}
+    for plant, found in slots.items():
+        if _REMOVED in found:
+            removals[plant] = Removal(*_REMOVAL.unpack(found.pop(_REMOVED)))
+        archived = [slot for slot in found if slot.startswith(_ARCHIVE)]
+        archives[plant] = {int(slot.removeprefix(_ARCHIVE)): found.pop(slot) for slot in archived}
+        if found or plant not in removals:
+            blobs[plant] = list(found.values())
+    return StoredCheckpoints(blobs, archives, removals, joiner.part_counts)

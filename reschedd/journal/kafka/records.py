@@ -15,14 +15,15 @@ from aiokafka.partitioner import murmur2
 from reschedd.journal.checkpoints import require_known
 from reschedd.journal.protocol import Entry
 
-FORMAT = 1
+FORMAT = 2  # Only the records of a removal need 2. All others are written as 1, which any release reads.
 PART_BYTES = 900 * 2**10  # With its key and headers, a part fits Kafka's default limit of 1 MiB.
 
 _FORMAT = "reschedd-format"
 _PART = "reschedd-part"
 _PARTS = "reschedd-parts"
 _CRC = "reschedd-crc32"
-_STAMP = (_FORMAT, b"%d" % FORMAT)
+_STAMP = (_FORMAT, b"1")
+_REMOVAL = ((_FORMAT, b"2"), ("reschedd-removed", b""))
 # No protobuf message starts with a zero byte, so a reader that ignores parts fails and sees no empty plan.
 _IN_PARTS = b"\0this value is in the parts before it"
 
@@ -65,13 +66,34 @@ def journal_record(topic: str, partitions: int, plant: str, event: bytes) -> Jou
     return JournalRecord(topic, partition_of(plant, partitions), plant.encode(), event, (_STAMP,))
 
 
-def entries_by_plant(records: Sequence[ConsumerRecord]) -> Mapping[str, list[Entry]]:
+def removal_record(topic: str, partitions: int, plant: str) -> JournalRecord:
+    """For the journal: all of the plant that comes before this record is to be deleted."""
+    return JournalRecord(topic, partition_of(plant, partitions), plant.encode(), b"", _REMOVAL)
+
+
+def removal_whole(key: bytes, value: bytes) -> Whole:
+    """For the checkpoints topic. A release that knows nothing of removals stops at it."""
+    return Whole(key, value, _REMOVAL)
+
+
+class PlantRecords(NamedTuple):
+    removed_at: int  # The position of the plant's last removal among the records, or 0.
+    entries: list[Entry]  # Those after it.
+
+
+def by_plant(records: Sequence[ConsumerRecord]) -> Mapping[str, PlantRecords]:
     """An entry's position is its offset plus one: the offset at which to go on reading."""
-    entries: dict[bytes, list[Entry]] = {}
+    found: dict[bytes, PlantRecords] = {}
     for record in records:
-        if is_ours(record):
-            entries.setdefault(record.key, []).append(Entry(record.offset + 1, record.value))
-    return {key.decode(): found for key, found in entries.items()}
+        if not is_ours(record):
+            continue
+        if _REMOVAL[1] in record.headers:
+            found[record.key] = PlantRecords(record.offset + 1, [])
+            continue
+        if record.key not in found:
+            found[record.key] = PlantRecords(0, [])
+        found[record.key].entries.append(Entry(record.offset + 1, record.value))
+    return {key.decode(): each for key, each in found.items()}
 
 
 def count_parts(value: bytes | None) -> int:
@@ -81,7 +103,8 @@ def count_parts(value: bytes | None) -> int:
 
 def split(topic: str, partition: int, whole: Whole, stale_parts: int = 0) -> list[JournalRecord]:
     """The records that store `whole`, and that delete what is left of an earlier value's `stale_parts`."""
-    key, value, headers = whole.key, whole.value, [_STAMP, *whole.headers]
+    key, value = whole.key, whole.value
+    headers = [*whole.headers] if whole.headers == _REMOVAL else [_STAMP, *whole.headers]
     count = count_parts(value)
     records = []
     for number in range(max(count, stale_parts)):

@@ -17,6 +17,8 @@ from reschedd.journal.protocol import Unusable
 
 log = structlog.get_logger()
 
+_BAD_SETTINGS = (errors.PolicyViolationError, errors.InvalidConfigurationError, errors.InvalidRequestError)
+
 
 class Shape(NamedTuple):
     partitions: int
@@ -62,7 +64,7 @@ async def shapes(admin: AIOKafkaAdminClient) -> dict[str, Shape]:
 
 
 def _inputs(config: KafkaConfig, names: Collection[str]) -> dict[str, Wanted]:
-    return dict.fromkeys(names, Wanted(config.partitions, {}))
+    return dict.fromkeys(names, Wanted(config.partitions, {}, {}))
 
 
 async def _once_shown(
@@ -110,20 +112,25 @@ async def _create(
     quorum = {"min.insync.replicas": str(layout.quorum(copies))}
     response = await admin.create_topics(
         [
-            NewTopic(name, wanted.partitions, copies, topic_configs={**wanted.settings, **quorum})
+            NewTopic(
+                name, wanted.partitions, copies, topic_configs={**wanted.settings, **wanted.tuning, **quorum}
+            )
             for name, wanted in topics.items()
         ]
     )
-    refused = {}
+    refused, plainer = {}, {}
     for name, code, message, *_ in response.topic_errors:
         error = errors.for_code(code)
         if error is errors.NoError:
             log.info("created a topic", topic=name, partitions=topics[name].partitions, copies=copies)
         elif error.retriable:
             raise error(message)
+        elif error in _BAD_SETTINGS and topics[name].tuning:
+            log.info("asking for a topic again, with less tuning", topic=name, reason=message)
+            plainer[name] = layout.with_less_tuning(topics[name], message or "")
         elif error is not errors.TopicAlreadyExistsError:  # Another replica was quicker.
             refused[name] = message or error.__name__
-    return refused
+    return refused | await _create(admin, config, plainer, existing)
 
 
 async def _settings(admin: AIOKafkaAdminClient, names: list[str]) -> dict[str, dict[str, str]]:

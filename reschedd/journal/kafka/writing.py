@@ -69,8 +69,7 @@ class Appender:
 
 
 class _Write(NamedTuple):
-    topic: str
-    whole: Whole
+    values: Sequence[tuple[str, Whole]]  # Each with its topic.
     done: asyncio.Future[None]
 
 
@@ -90,18 +89,18 @@ class FencedWriter:
         self._closed = False
         self.busy_since: float | None = None
 
-    async def write(self, topic: str, whole: Whole) -> None:
-        """Return once the value is committed. After `Unavailable` it may still be."""
+    async def write(self, *values: tuple[str, Whole]) -> None:
+        """Commit (topic, value) pairs, all or none. After `Unavailable` they may still be committed."""
         if self._closed:
             raise Deposed(f"this replica has given up partition {self._partition}")
-        write = _Write(topic, whole, asyncio.get_running_loop().create_future())
+        write = _Write(values, asyncio.get_running_loop().create_future())
         self._waiting.append(write)
         self._wanted.set()
         try:
             async with asyncio.timeout(WRITE_SECONDS):
                 await write.done
         except TimeoutError:
-            raise Unavailable(f"Kafka did not take a write to {topic} in time") from None
+            raise Unavailable(f"Kafka did not take a write to {values[0][0]} in time") from None
         finally:
             if write.done.cancelled():
                 self._waiting = [other for other in self._waiting if other is not write]
@@ -113,7 +112,7 @@ class FencedWriter:
             size = 0
             while self._waiting and size < _TRANSACTION_BYTES:
                 self._writing.append(self._waiting.pop(0))
-                size += len(self._writing[-1].whole.value or b"")
+                size += sum(len(whole.value or b"") for _, whole in self._writing[-1].values)
             if not self._waiting:
                 self._wanted.clear()
             await self._commit()
@@ -126,7 +125,7 @@ class FencedWriter:
 
     async def _commit(self) -> None:
         batch = []
-        for topic, whole, _ in self._writing:
+        for topic, whole in (value for write in self._writing for value in write.values):
             stale = self._part_counts.pop((topic, whole.key), 0)
             batch += records.split(topic, self._partition, whole, stale)
             if count := records.count_parts(whole.value):

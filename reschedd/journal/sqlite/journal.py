@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 import structlog
 
 from reschedd.journal.background import Background
+from reschedd.journal.checkpoints import open_archive, seal_archive
 from reschedd.journal.custody import Custody, Sealed, readable
 from reschedd.journal.protocol import (
     Checkpoint,
@@ -25,7 +26,7 @@ from reschedd.journal.protocol import (
     Unavailable,
     Unusable,
 )
-from reschedd.journal.sqlite.database import Database
+from reschedd.journal.sqlite.database import AFTER_A_LOSS, Database, explained
 
 log = structlog.get_logger()
 T = TypeVar("T")
@@ -44,7 +45,8 @@ class _Append(NamedTuple):
 class SqliteJournal:
     """A `Journal` whose one process owns every plant."""
 
-    def __init__(self, folder: Path, checkpoint_interval: float = 30.0) -> None:
+    def __init__(self, folder: Path, checkpoint_interval: float = 30.0, *, accept_loss: bool = False) -> None:
+        self._accept_loss = accept_loss
         self._folder = folder
         self._interval = checkpoint_interval
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="journal")
@@ -55,9 +57,12 @@ class SqliteJournal:
         self._unsaved_plans: dict[str, StoredPlan] = {}
         self._untrimmed_letters = False
         self._upkeep_turn = asyncio.Lock()
+        self._commit_turn = asyncio.Lock()
         self._opening: asyncio.Future[Database] | None = None
         self._running = False
         self._write_error: str | None = None
+        self.acknowledged: dict[str, int] = {}
+        self.unread_seconds: dict[str, float] = {}
 
     @property
     def trouble(self) -> str | None:
@@ -68,15 +73,16 @@ class SqliteJournal:
         return self._custody.stranded if self._running else {}
 
     async def start(self, owner: Owner) -> None:
+        self._owner = owner
         self._custody = Custody(owner, self._interval)
-        self._opening = asyncio.wrap_future(self._thread.submit(Database, self._folder))
+        self._opening = asyncio.wrap_future(self._thread.submit(Database, self._folder, self._accept_loss))
         self._db = await asyncio.shield(self._opening)
         try:
             plants = await self._call(self._db.plants)
             for plant in plants:
                 await self._restore(plant)
         except sqlite3.Error as error:
-            raise Unusable(f"cannot read the data folder {self._folder}: {error}") from error
+            raise Unusable(f"cannot read the data folder {self._folder}: {explained(error)}") from error
         self._running = True
         for plant in plants:
             await self._custody.resume(plant)
@@ -108,14 +114,31 @@ class SqliteJournal:
         return await asyncio.shield(request.positions)
 
     async def publish(self, plant: str, plan: StoredPlan) -> None:
-        if plant not in self._custody:
-            raise Deposed(f"plant {plant} has been released")
+        self._require_held(plant)
         self._published[plant] = plan.version
         if plan.version > self._reserved.get(plant, 0):
             await self._write(self._db.save_versions, {plant: plan.version + VERSION_BLOCK})
             self._reserved[plant] = plan.version + VERSION_BLOCK
         self._unsaved_plans[plant] = plan
         self._custody.note_plan(plant)
+
+    async def remove(self, plant: str) -> None:
+        self._require_running()
+        await asyncio.shield(self._remove(plant))
+
+    async def archive(self, plant: str, slot: int, data: bytes | None) -> None:
+        blob = None if data is None else await asyncio.to_thread(seal_archive, data)
+        async with self._commit_turn:  # Not between the two halves of a removal.
+            self._require_held(plant)
+            await self._write(self._db.archive, plant, slot, blob)
+
+    async def archived(self, plant: str) -> dict[int, bytes]:
+        self._require_running()
+        try:
+            blobs = await self._call(self._db.archived, plant)
+        except sqlite3.Error as error:
+            raise Unavailable(f"cannot read the data folder {self._folder}: {explained(error)}") from error
+        return await asyncio.to_thread(open_archive, plant, blobs)
 
     async def reject(self, letters: Sequence[DeadLetter]) -> None:
         self._require_running()
@@ -145,13 +168,36 @@ class SqliteJournal:
         if not self._running:
             raise Unavailable("the journal is not open")
 
+    def _require_held(self, plant: str) -> None:
+        if plant not in self._custody:
+            raise Deposed(f"plant {plant} has been released")
+
+    async def _remove(self, plant: str) -> None:
+        async with self._upkeep_turn, self._commit_turn:
+            await self._write(self._db.remove, plant)
+            await self._custody.drop(plant)
+            self._unsaved_plans.pop(plant, None)
+            self.acknowledged.pop(plant, None)
+            self._owner.forget(plant)
+        log.info("removed a plant", plant=plant)
+
     async def _restore(self, plant: str) -> None:
         remains = await self._call(self._db.remains, plant)
         await self._custody.restore(plant, remains)
+        if plant in self._custody and (
+            missing := await self._call(self._db.missing, plant, self._custody.delivered(plant))
+        ):
+            if not self._accept_loss:
+                return await self._custody.abandon(plant, f"{_loss(missing)}. {AFTER_A_LOSS}")
+            log.error("going on without lost events", plant=plant, reason=_loss(missing))
+            if not remains.blobs and not await self._call(self._db.entries, plant, 0):
+                return await self._remove(plant)
+            await self._call(self._db.write_off, plant)
         while plant in self._custody and (
             page := await self._call(self._db.entries, plant, self._custody.delivered(plant))
         ):
             await self._custody.deliver(plant, page)
+        return None
 
     async def _commit_appends(self) -> None:
         """Appends that arrive while the disk is busy share the next commit."""
@@ -159,7 +205,10 @@ class SqliteJournal:
             requests = [await self._appends.get()]
             requests += [self._appends.get_nowait() for _ in range(self._appends.qsize())]
             try:
-                positions = iter(await self._commit([event for each in requests for event in each.events]))
+                async with self._commit_turn:
+                    positions = iter(
+                        await self._commit([each for asked in requests for each in asked.events])
+                    )
                 for request in requests:
                     request.positions.set_result(list(islice(positions, len(request.events))))
             except Unavailable as error:
@@ -177,7 +226,11 @@ class SqliteJournal:
         for (plant, event), position in zip(events, positions, strict=True):
             by_plant[plant].append(Entry(position, event))
         for plant, entries in by_plant.items():
-            await self._custody.admit(plant, entries)
+            self.acknowledged[plant] = entries[-1].position
+            if plant not in self._custody and plant not in self._custody.stranded:
+                await self._custody.restore(plant, await self._call(self._db.remains, plant))
+            await self._custody.deliver(plant, entries)
+            await self._custody.resume(plant)
         return positions
 
     async def _keep_up(self) -> None:
@@ -217,7 +270,7 @@ class SqliteJournal:
         try:
             result = await self._call(write, *arguments)
         except sqlite3.Error as error:
-            problem = f"cannot write to the data folder {self._folder}: {error}"
+            problem = f"cannot write to the data folder {self._folder}: {explained(error)}"
             if not self._write_error:
                 log.error("the journal takes no writes", reason=problem)
             self._write_error = problem
@@ -229,3 +282,11 @@ class SqliteJournal:
 
     async def _call(self, function: Callable[..., T], *arguments: object) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
+
+
+def _loss(missing: Sequence[range]) -> str:
+    places = [f"{gap[0]} to {gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in missing[:10]]
+    return (
+        f"the journal is damaged or has gone backwards, and has lost {sum(map(len, missing))} of the plant's "
+        f"acknowledged events (positions: {', '.join(places)}{', ...' * (len(missing) > 10)})"
+    )

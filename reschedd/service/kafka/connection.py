@@ -30,6 +30,9 @@ def _tls(settings: ServiceSettings) -> ssl.SSLContext | None:
         context = ssl.create_default_context(cafile=settings.kafka_ca)
     except OSError as error:
         raise StartupError(f"--kafka-ca {settings.kafka_ca} must hold PEM certificates: {error}") from None
+    # Python 3.13 turns this on. It refuses an authority made by a plain `openssl req -x509`, which Kafka's
+    # own clients accept. The chain, the dates and the broker's name are checked all the same.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if settings.kafka_cert:
         try:
             # Without a password, OpenSSL would ask for one on the terminal.

@@ -8,6 +8,7 @@ import asyncio
 import time
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition, errors
@@ -40,6 +41,8 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._in_hand = asyncio.Lock()
         self._next: dict[TopicPartition, int] = {}  # All before these offsets is stored.
         self._committed: dict[TopicPartition, int] = {}
+        self._unstored: dict[TopicPartition, int] = {}  # Like `_next`, but it outlasts a failed consumer.
+        self._ends: dict[TopicPartition, int] = {}
         self._warned_at = -_WARNING_SECONDS
 
     async def run(self) -> None:
@@ -48,6 +51,8 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         After any other failure it goes on from the committed offsets.
         """
         self._metrics.consumer_lag.labels(self._config.journal).set_function(lambda: self._journal.lag)
+        for topic in self._config.inputs:
+            self._metrics.consumer_lag.labels(topic).set_function(partial(self._lag, topic))
         await clients.persist(self._config, "reading the input topics", self._attend)
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
@@ -56,10 +61,18 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             self._next, self._committed = {}, {}
 
     def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
-        pass
+        self._unstored = {each: offset for each, offset in self._unstored.items() if each in assigned}
+
+    def _lag(self, topic: str) -> int:
+        """Counted from what is stored: a record that was fetched and could not be stored still waits."""
+        return sum(
+            max(offset, self._ends.get(each, 0), self._journal.unread.ends.get(each, 0)) - offset
+            for each, offset in self._unstored.items()
+            if each.topic == topic
+        )
 
     async def _attend(self) -> None:
-        if self._journal.trouble:
+        if self._journal.away:
             return
         self._next, self._committed = {}, {}
         self._consumer = clients.group_member(
@@ -81,10 +94,12 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
                 await asyncio.sleep(0.1)
             batches = await self._fetch()
             reached = mends.known_positions(self._consumer)  # Unlike offsets, they pass transaction markers.
+            self._ends = {each: self._consumer.last_stable_offset(each) or 0 for each in reached}
+            self._unstored = reached | {each: batch[0].offset for each, batch in batches.items() if batch}
             async with self._in_hand:
                 if records := [_record(each) for batch in batches.values() for each in batch]:
                     await self._store(records)
-                self._next = reached
+                self._next = self._unstored = reached
 
     async def _fetch(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
         """With no offset to go on from, start at the first. aiokafka's own reset hides what it skips."""
@@ -134,12 +149,6 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         while True:
             await asyncio.sleep(_COMMIT_SECONDS)
             await self._commit()
-            lags = dict.fromkeys(self._config.inputs, 0)
-            for partition, position in mends.known_positions(self._consumer).items():
-                end = self._consumer.last_stable_offset(partition) or 0
-                lags[partition.topic] += max(0, end - position)
-            for topic, lag in lags.items():
-                self._metrics.consumer_lag.labels(topic).set(lag)
 
     async def _commit(self) -> None:
         """One that fails only means that records are read again."""

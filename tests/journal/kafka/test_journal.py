@@ -192,8 +192,8 @@ async def test_a_newer_record_stops_the_replica_and_a_stray_one_is_skipped(start
     await journal._partitions.get(0)._replica.follower.catch_up()
     await feed(journal, owner, b"x")
     assert owner.events == {"a": [b"x"]}
-    await produce(broker, config.journal, b"y", b"a", headers=[("reschedd-format", b"2")])
-    assert "has format 2, and this release reads up to format 1" in str(await journal.failure())
+    await produce(broker, config.journal, b"y", b"a", headers=[("reschedd-format", b"3")])
+    assert "has format 3, and this release reads up to format 2" in str(await journal.failure())
 
 
 async def test_added_partitions_are_refused_since_plants_would_lose_their_history(start, config):
@@ -233,3 +233,44 @@ async def test_plans_shrink_to_the_last_of_each_plant_and_stay_readable(start, b
     await journal.stop()
     _, heir = await start()
     assert heir.observed == {"d": [StoredPlan(1, 1, b"quiet")], "a": [StoredPlan(31, 2, b"busy")]}
+
+
+async def test_a_plant_removed_through_another_replica_stays_gone_and_a_namesake_starts_empty(
+    start, broker, config
+):
+    await two_checkpoints(start)
+    owning, owner = await start()
+    other, bystander = await start()
+    assert owner.resumed == {"a"}
+    await owning.publish("a", StoredPlan(7, 2, NOISE))
+    await owning.archive("a", 3, b"past")
+    await feed(other, owner, b"z")
+    assert await other.archived("a") == {3: b"past"}
+
+    await other.remove("a")
+    await eventually(lambda: owner.forgotten)
+    assert (owner.forgotten, bystander.forgotten, owner.events, other.acknowledged) == (["a"], ["a"], {}, {})
+    for topic, left in [(config.plans, set()), (config.checkpoints, {b"a/removed"})]:
+        compacted = {record.key: record.value for record in await records_of(broker, topic)}
+        assert {key for key, value in compacted.items() if value} == left
+    await other.stop()
+    await crash(owning)
+    journal, heir = await start()
+    assert (heir.events, heir.observed) == ({}, {})
+
+    (position,) = await feed(journal, heir, b"new")
+    assert (heir.events, heir.handovers["a"]) == ({"a": [b"new"]}, (None, None, 8))
+    assert [part async for part in journal.history("a", 0, position)] == [[(position, b"new")]]
+    await journal.publish("a", StoredPlan(9, position, b"namesake"))
+    await crash(journal)
+    _, heir = await start()
+    assert (heir.events, heir.handovers["a"].plan.data) == ({"a": [b"new"]}, b"namesake")
+
+
+async def test_a_removal_that_its_owner_did_not_live_to_see_is_done_by_the_next(start, config):
+    await two_checkpoints(start)
+    async with clients.opened(clients.producer(config)) as producer:
+        removal = records.removal_record(config.journal, 1, "a")
+        await writing.send(producer, [removal, records.journal_record(config.journal, 1, "a", b"new")])
+    _, heir = await start()
+    assert (heir.forgotten, heir.events) == (["a"], {"a": [b"new"]})

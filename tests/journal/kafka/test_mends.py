@@ -10,12 +10,13 @@ import aiokafka.client
 import grpc
 import pytest
 from aiokafka import TopicPartition
+from aiokafka.admin import RecordsToDelete
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.consumer import fetcher
 from aiokafka.errors import KafkaError
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
-from deploy.kafka.broker import HOST
+from deploy.kafka.broker import HOST, free_port
 from loadtests.service import CHANNEL_OPTIONS
 from reschedd.journal.kafka import clients, mends, topics
 from tests.support.kafka import produce
@@ -136,3 +137,28 @@ async def test_a_cut_off_leaves_a_call_in_flight_alone(config, monkeypatch):
             assert await call.read() == b"2"
     finally:
         await server.stop(None)
+
+
+async def test_a_client_whose_known_brokers_are_all_gone_returns_to_the_bootstrap_addresses(config):
+    async def finds_its_way():
+        async with clients.opened(clients.consumer(config)) as consumer:
+            brokers = consumer._client.cluster._brokers
+            brokers.update({node: each._replace(port=free_port()) for node, each in brokers.items()})
+            for connection in consumer._client._conns.values():
+                connection.close()
+            return await consumer._client.force_metadata_update()
+
+    assert await finds_its_way()
+    with unmended(aiokafka.client.AIOKafkaClient, "_metadata_update"):
+        assert not await finds_its_way()
+
+
+async def test_a_trim_asks_about_its_own_topic_alone(broker, config):
+    partition = TopicPartition(config.journal, 0)
+    async with clients.opened(clients.admin(config)) as admin:
+        await topics.prepare(admin, config)
+        await produce(broker, config.journal, b"x")
+        await mends.delete_records(admin, partition, 1)
+        assert admin._client.cluster.topics() == {config.journal}
+        await admin.delete_records({partition: RecordsToDelete(1)})
+        assert admin._client.cluster.topics() > {config.journal}

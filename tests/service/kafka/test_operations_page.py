@@ -19,7 +19,7 @@ from reschedd.journal import checkpoints
 from reschedd.journal.kafka import clients, layout, reading, records, writing
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import Whole
-from reschedd.journal.sqlite import database
+from reschedd.journal.sqlite import database, schema
 from reschedd.planning.rescheduling import warm_start_format
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
@@ -81,7 +81,7 @@ def test_the_topics_and_formats_are_those_of_the_code():
         name: [wanted.settings["cleanup.policy"], wanted.settings.get("retention.ms", "")]
         for name, wanted in layout.own_topics(KafkaConfig(""), 1).items()
     }
-    formats = [database.FORMAT, records.FORMAT, checkpoints.FORMAT, state.VERSION, warm_start_format.FORMAT]
+    formats = [schema.FORMAT, records.FORMAT, checkpoints.FORMAT, state.VERSION, warm_start_format.FORMAT]
     assert [int(row[-1]) for row in rows("Stored formats")] == formats
 
 

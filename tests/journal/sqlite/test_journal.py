@@ -1,47 +1,14 @@
 import asyncio
 import resource
-import shutil
-import sqlite3
 import struct
 import zlib
-from contextlib import closing
 
 import pytest
 
 from reschedd.journal.protocol import DeadLetter, Deposed, NewerFormat, StoredPlan, Unavailable, Unusable
 from reschedd.journal.sqlite import database
-from reschedd.journal.sqlite.journal import SqliteJournal
+from tests.journal.sqlite.conftest import crash_image
 from tests.support.owner import ListOwner, eventually
-
-
-@pytest.fixture
-async def start(tmp_path):
-    started = []
-
-    async def start(folder=tmp_path / "data", owner=None, interval=3600):
-        journal, owner = SqliteJournal(folder, interval), owner or ListOwner()
-        started.append((journal, owner))
-        await journal.start(owner)
-        return journal, owner
-
-    yield start
-    for journal, owner in started:
-        await journal.stop()
-        assert owner.faults == []
-
-
-@pytest.fixture
-def sql(tmp_path):
-    def run(statement, *values):
-        with closing(sqlite3.connect(tmp_path / "data" / database.FILE_NAME)) as db, db:
-            return db.execute(statement, values).fetchall()
-
-    return run
-
-
-def crash_image(tmp_path):
-    """The folder as a kill -9 would leave it now."""
-    return shutil.copytree(tmp_path / "data", tmp_path / "crashed", ignore=shutil.ignore_patterns("*-shm"))
 
 
 async def three_checkpoints(start):
@@ -144,9 +111,9 @@ async def test_a_newer_checkpoint_is_refused_untouched(start, sql):
 
 async def test_a_newer_data_folder_is_refused_untouched(start, sql, tmp_path):
     await three_checkpoints(start)
-    sql("PRAGMA user_version = 2")
+    sql("PRAGMA user_version = 3")
     before = (tmp_path / "data" / database.FILE_NAME).read_bytes()
-    with pytest.raises(NewerFormat, match="has format 2, and this release reads up to format 1"):
+    with pytest.raises(NewerFormat, match="has format 3, and this release reads up to format 2"):
         await start()
     assert (tmp_path / "data" / database.FILE_NAME).read_bytes() == before
 
@@ -195,3 +162,38 @@ async def test_dead_letters_are_readable_meanwhile_and_the_oldest_make_room(star
     await journal.reject(letters)
     kept = [("2", letters[1]), ("3", letters[2])]
     await eventually(lambda: list(database.read_dead_letters(tmp_path / "data")) == kept)
+
+
+async def test_a_removed_plant_stays_gone_and_a_namesake_starts_empty_above_it(start, sql, tmp_path):
+    await three_checkpoints(start)
+    journal, owner = await start()
+    await journal.append([("p", b"d"), ("q", b"a")])
+    await journal.publish("p", StoredPlan(7, 4, b"plan"))
+    await journal.archive("p", 0, b"past")
+    await journal.remove("p")
+    assert (owner.forgotten, owner.events, journal.acknowledged) == (["p"], {"q": [b"a"]}, {"q": 1})
+    with pytest.raises(Deposed):
+        await journal.archive("p", 0, b"late")
+    _, after_crash = await start(crash_image(tmp_path))
+    assert after_crash.events == {"q": [b"a"]}
+    await journal.stop()
+    for table in ("entries", "checkpoints", "plans", "archive"):
+        assert sql(f"SELECT * FROM {table} WHERE plant = 'p'") == []
+
+    journal, owner = await start()
+    assert await journal.append([("p", b"new")]) == [6]
+    assert (owner.events["p"], owner.handovers["p"]) == ([b"new"], (None, None, 7))
+    await journal.stop()
+    _, owner = await start()
+    assert owner.events["p"] == [b"new"]
+
+
+async def test_archive_slots_are_replaced_emptied_and_skipped_when_damaged(start, sql):
+    journal, _ = await start()
+    await journal.append([("p", b"a")])
+    for slot, data in [(0, b"old"), (0, b"new"), (1, b"gone"), (1, None), (2, b"damaged")]:
+        await journal.archive("p", slot, data)
+    await journal.stop()
+    sql("UPDATE archive SET blob = substr(blob, 1, 9) WHERE slot = 2")
+    journal, _ = await start()
+    assert await journal.archived("p") == {0: b"new"}
