@@ -1,35 +1,22 @@
-"""What runs now and next on a machine or in a shop."""
+"""What runs now and next on a machine, in a shop, or for a resource."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reschedd.planning.plan import Plan, PlannedOperation
-from reschedd.planning.reports.lookup import order_ready, route_of
-from reschedd.planning.wording import SpokenTime, listed
-from reschedd.plant.events import Machine, ProgressState
-from reschedd.plant.snapshot import Plant, PlantOrder
+from reschedd.planning.reports.dispatch_jobs import DispatchedJob, JobDescriber
+from reschedd.planning.reports.plan_index import PlanIndex
+from reschedd.planning.wording import listed
+from reschedd.plant.events import Machine
+from reschedd.plant.snapshot import Plant
 
-
-@dataclass(frozen=True, slots=True)
-class DispatchedJob:
-    planned: PlannedOperation
-    product: str
-    quantity: float
-    completed_quantity: float
-    due: int | None
-    late: bool  # its order is planned to end after `due`
-    waiting_for: tuple[str, ...]  # what has to happen before it can start, other than its machine's turn
-    stopped: bool = False  # it has begun, and its machine is down
-    changeover_only: bool = False  # in a resource's queue: the resource is needed for the changeover alone
-    notes: tuple[str, ...] = ()  # what else its operator must know
-
-    @property
-    def family(self) -> str:
-        return self.planned.family
-
-    @property
-    def ready(self) -> bool:
-        return not self.waiting_for
+__all__ = [
+    "DispatchList",
+    "DispatchedJob",
+    "MachineQueue",
+    "ResourceQueue",
+    "UnknownPlaceError",
+    "dispatch_list",
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,21 +51,35 @@ class DispatchList:
 
 
 class UnknownPlaceError(LookupError):
-    """The plant has no such machine or shop."""
+    """The plant has no such machine, shop or resource."""
 
 
 def dispatch_list(
-    plant: Plant, plan: Plan, *, machine: str = "", shop: str = "", limit: int = 10
+    plant: Plant,
+    plan: Plan,
+    *,
+    machine: str = "",
+    shop: str = "",
+    resource: str = "",
+    limit: int = 10,
+    now: int | None = None,
 ) -> DispatchList:
-    """The running work and the next `limit` jobs of one machine, of a shop's machines, or of all."""
-    machines = _chosen(plant, plan, machine, shop)
-    queues: dict[str, list[PlannedOperation]] = {each.id: [] for each in machines}
+    """The running work and the next `limit` jobs of one machine, of a shop's machines, or of all.
+
+    With `resource`, they are that resource's jobs on those machines. Releases and rests that are over by
+    `now` are no longer waited for.
+    """
+    index, machines, limit = PlanIndex(plant, plan), _chosen(plant, plan, machine, shop), max(0, limit)
+    describer = JobDescriber(index, max(plan.made_at, now or 0))
+    listing = DispatchList(plan.plant, plan.version, plan.made_at, (), plant.settings.timezone)
+    if resource:
+        return replace(listing, resources=(_resource_queue(index, describer, resource, machines, limit),))
+    slots: dict[str, list[PlannedOperation]] = {each.id: [] for each in machines}
     for slot in plan.operations:
-        if slot.machine in queues:
-            queues[slot.machine].append(slot)
-    clerk = _Clerk(plant, plan)
-    listing = tuple(clerk.queue(each, queues[each.id], max(0, limit)) for each in machines)
-    return DispatchList(plan.plant, plan.version, plan.made_at, listing, plant.settings.timezone)
+        if slot.machine in slots:
+            slots[slot.machine].append(slot)
+    queues = (_machine_queue(index, describer, each, slots[each.id], limit) for each in machines)
+    return replace(listing, machines=tuple(queues))
 
 
 def _chosen(plant: Plant, plan: Plan, machine: str, shop: str) -> list[Machine]:
@@ -100,62 +101,39 @@ def _chosen(plant: Plant, plan: Plan, machine: str, shop: str) -> list[Machine]:
     return sorted(chosen, key=lambda each: (each.shop or "", each.id))
 
 
-class _Clerk:
-    def __init__(self, plant: Plant, plan: Plan) -> None:
-        self._plant, self._plan, self._now = plant, plan, plan.made_at
-        self._clock = SpokenTime(plant.settings.timezone, plan.made_at)
-        self._results = {result.order: result for result in plan.orders}
-        self._slots = {(slot.order, slot.operation): slot for slot in plan.operations}
-        self._lots = {lot.id: lot for lots in plant.lots.values() for lot in lots}
+def _machine_queue(
+    index: PlanIndex, describer: JobDescriber, machine: Machine, slots: list[PlannedOperation], limit: int
+) -> MachineQueue:
+    plant = index.plant
+    back_at = plant.condition(machine.id).expected_back(index.plan.made_at, plant.settings.assumed_repair)
+    coming = [slot for slot in slots if not slot.running]
+    return MachineQueue(
+        machine=machine.id,
+        shop=machine.shop or "",
+        down=back_at is not None,
+        back_at=back_at,
+        running=tuple(describer.job(slot) for slot in slots if slot.running),
+        next=tuple(map(describer.job, coming[:limit])),
+        more=len(coming[limit:]),
+    )
 
-    def queue(self, machine: Machine, slots: list[PlannedOperation], limit: int) -> MachineQueue:
-        back_at = self._plant.condition(machine.id).expected_back(
-            self._now, self._plant.settings.assumed_repair
-        )
-        coming = [slot for slot in slots if not slot.running]
-        return MachineQueue(
-            machine=machine.id,
-            shop=machine.shop or "",
-            down=back_at is not None,
-            back_at=back_at,
-            running=tuple(self._job(slot) for slot in slots if slot.running),
-            next=tuple(self._job(slot) for slot in coming[:limit]),
-            more=len(coming[limit:]),
-        )
 
-    def _job(self, slot: PlannedOperation) -> DispatchedJob:
-        order, result = self._plant.orders[slot.order], self._results.get(slot.order)
-        progress = order.progress.get(slot.operation)
-        awaited = () if slot.running else (*self._earlier_work(order, slot), *self._material(slot))
-        return DispatchedJob(
-            planned=slot,
-            product=order.order.product or "",
-            quantity=order.order.quantity,
-            completed_quantity=(progress.completed if progress else None) or 0.0,
-            due=order.order.due,
-            late=result is not None and result.lateness > 0,
-            waiting_for=awaited,
-        )
-
-    def _earlier_work(self, order: PlantOrder, slot: PlannedOperation) -> Iterator[str]:
-        if (order.order.release or 0) > self._now:
-            yield f"release at {self._clock(order.order.release or 0)}"
-        for name in order.order.after:
-            if name in self._plant.orders or order_ready(self._plant, self._plan, name) > self._now:
-                yield f"order {name}"
-        route = route_of(order, self._results.get(order.id))
-        before = route.predecessors[slot.operation] if route else ()
-        for operation in (each for each in (route.operations if route else ()) if each.id in before):
-            progress = order.progress.get(operation.id)
-            if progress is None or progress.state is not ProgressState.FINISHED:
-                planned = self._slots.get((order.id, operation.id))
-                yield f"operation {operation.id}" + (f" on {planned.machine}" if planned else "")
-            elif (rested := (progress.end or 0) + operation.wait) > self._now:
-                yield f"operation {operation.id} to rest until {self._clock(rested)}"
-
-    def _material(self, slot: PlannedOperation) -> Iterator[str]:
-        for draw in slot.draws:
-            if not draw.lot:
-                yield f"{draw.material}, still to be bought"
-            elif not self._lots[draw.lot].arrived:
-                yield f"lot {draw.lot} of {draw.material}"
+def _resource_queue(
+    index: PlanIndex, describer: JobDescriber, resource: str, machines: list[Machine], limit: int
+) -> ResourceQueue:
+    """A changeover and the run after it are one job. A removed resource is listed while it has any."""
+    plant, booked = index.plant, index.on_resource(resource).all
+    if resource not in plant.resources and not booked:
+        known = f"; it has {listed(sorted(plant.resources))}" if plant.resources else ""
+        raise UnknownPlaceError(f"plant {plant.id} has no resource {resource}{known}")
+    places, runs = {each.id for each in machines}, {each.slot for each in booked if not each.changeover_only}
+    slots = list(dict.fromkeys(each.slot for each in booked if each.slot.machine in places))
+    coming, back_at = [slot for slot in slots if not slot.running], describer.absent_until(resource)
+    return ResourceQueue(
+        resource=resource,
+        absent=back_at is not None,
+        back_at=back_at,
+        running=tuple(describer.job(slot) for slot in slots if slot.running),
+        next=tuple(describer.job(slot, changeover_only=slot not in runs) for slot in coming[:limit]),
+        more=len(coming[limit:]),
+    )

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from reschedd.planning.plan import Obstacle, OrderResult, Plan, Unscheduled
-from reschedd.plant.events import MAIN_ROUTING, ProgressState
-from reschedd.plant.snapshot import Plant, PlantOrder, Route
+from reschedd.plant.events import MAIN_ROUTING
+from reschedd.plant.snapshot import PlantOrder, Route
 
 _KNOCK_ON = (Obstacle.PREDECESSOR, Obstacle.INCOMPLETE_ORDER)
 
@@ -16,20 +16,6 @@ def result_of(plan: Plan, order: str) -> OrderResult | None:
 def route_of(order: PlantOrder, result: OrderResult | None) -> Route | None:
     taken = (result.routing if result else "") or MAIN_ROUTING
     return next((route for route in order.routes if route.id == taken), next(iter(order.routes), None))
-
-
-def order_ready(plant: Plant, plan: Plan, name: str) -> int:
-    """When the planned and finished operations of an order, and their waits, are over."""
-    order = plant.orders.get(name)
-    if order is None:
-        return plant.closed[name].ready if name in plant.closed else 0
-    route = route_of(order, result_of(plan, name))
-    waits = {operation.id: operation.wait for operation in (route.operations if route else ())}
-    ends = [(slot.operation, slot.end) for slot in plan.operations if slot.order == name]
-    ends += [
-        (step, done.end or 0) for step, done in order.progress.items() if done.state is ProgressState.FINISHED
-    ]
-    return max((end + waits.get(step, 0) for step, end in ends), default=0)
 
 
 def root_obstacles(unscheduled: Iterable[Unscheduled]) -> dict[str, list[Unscheduled]]:

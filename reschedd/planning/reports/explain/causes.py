@@ -23,7 +23,7 @@ class CauseKind(StrEnum):
     HELD_BACK = "held_back"  # so that it does not wait longer than its `max_wait`
     LOAD = "load"  # it waits for the others in its load
     HELD_MACHINE = "held_machine"  # the machine still holds another order's product
-    TRANSFER = "transfer"  # it is paced by transfer batches
+    TRANSFER = "transfer"  # it is paced by transfer batches, or by a step that it has overtaken
     MADE_MATERIAL = "made_material"  # it waits for parts that another order makes
 
 

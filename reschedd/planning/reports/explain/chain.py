@@ -1,36 +1,31 @@
-"""The operations that decide an order's end, and what each has to wait for before it could start."""
+"""The operations that decide an order's end."""
 
-from collections.abc import Iterator, Mapping
+import math
 from typing import NamedTuple
 
-from reschedd.planning.plan import Plan, PlannedOperation
-from reschedd.planning.reports.explain.causes import CauseKind
-from reschedd.planning.reports.lookup import order_ready
-from reschedd.planning.wording import SpokenTime, span
+from reschedd.planning.plan import PlannedOperation
+from reschedd.planning.reports.plan_index import PlanIndex
+from reschedd.plant.calendars import end_of_work, machine_windows
 from reschedd.plant.events import Operation
-from reschedd.plant.snapshot import Plant, PlantOrder, Route
+from reschedd.plant.settings import HOUR
+from reschedd.plant.snapshot import PlantOrder, Route
 
 
 class Link(NamedTuple):
+    """An operation's part of the lead time: its wait from `since`, and its run until `until`."""
+
     slot: PlannedOperation
     operation: Operation
-    since: int  # when the link before it ends, or now
-    cooling: "StartCondition | None"
+    since: int  # the `until` of the link before it, or now
+    until: int  # its end, or when its first transfer batch is made
+    before: Operation | None  # the predecessor that lets it start last, planned or finished
+    handed_over: int  # when that one passes work on; its `wait` comes on top
+    by_batches: bool  # that one passes on transfer batches, and this one can start on the first
 
 
-class StartCondition(NamedTuple):
-    """Something that an operation cannot start before."""
-
-    opens: int
-    kind: CauseKind
-    text: str
-    subjects: tuple[str, ...]
-
-
-def critical_chain(
-    order: PlantOrder, route: Route, slots: Mapping[str, PlannedOperation], now: int
-) -> list[Link]:
-    """From the operation that ends last, back along the predecessor that lets each start latest."""
+def critical_chain(index: PlanIndex, order: PlantOrder, route: Route) -> list[Link]:
+    """From the operation that is ready last, back along the predecessor that lets each start latest."""
+    slots, now = index.slots(order.id), index.plan.made_at
     operations = {operation.id: operation for operation in (*route.operations, *order.dropped)}
     ends = {name: progress.end for name, progress in order.progress.items() if progress.end is not None}
     ends |= {name: slot.end for name, slot in slots.items()}
@@ -40,65 +35,34 @@ def critical_chain(
         return ends.get(name, 0) + operations[name].wait
 
     for name, predecessors in route.predecessors.items():
-        # What a running operation should have waited for still holds up those after it.
-        overtaken = [holder[before] for before in predecessors if before in slots and slots[before].running]
+        # What a running or finished operation should have waited for still holds up those after it.
+        overtaken = [
+            holder[before] for before in predecessors if before not in slots or slots[before].running
+        ]
         holder[name] = max((*predecessors, *filter(None, overtaken)), key=ready, default=None)
 
     chain: list[Link] = []
-    slot: PlannedOperation | None = max(slots.values(), key=lambda last: (last.end, last.start))
+    slot: PlannedOperation | None = max(slots.values(), key=lambda last: (ready(last.operation), last.start))
+    until = slot.end if slot else now
     while slot is not None:
-        before = None if slot.running else holder[slot.operation]
-        earlier, cooling = slots.get(before or ""), None
-        if before is not None and operations[before].wait:
-            text = f"Operation {before} must rest for {span(operations[before].wait)} before the next"
-            cooling = StartCondition(ready(before), CauseKind.WAIT, text, (before,))
-        chain.append(Link(slot, operations[slot.operation], earlier.end if earlier else now, cooling))
-        slot = earlier
+        operation, before = operations[slot.operation], operations.get(holder.get(slot.operation) or "")
+        earlier = slots.get(before.id) if before and not slot.running else None
+        handed_over, by_batches = ends.get(before.id, 0) if before else 0, False
+        if earlier and before and before.transfer_batch and index.rate(slot):
+            handed_over, by_batches = min(_first_batch_made(index, earlier, before), slot.start), True
+        since = max(now, handed_over) if earlier else now
+        chain.append(Link(slot, operation, since, until, before, handed_over, by_batches))
+        slot, until = earlier, since
     return chain[::-1]
 
 
-def gates(plant: Plant, plan: Plan, order: PlantOrder, link: Link, clock: SpokenTime) -> list[StartCondition]:
-    """In the order in which they take the blame: a lot that comes before the release costs nothing."""
-    slot, found = link.slot, []
-    if release := order.order.release:
-        text = f"The order is not released until {clock(release)}"
-        found.append(StartCondition(release, CauseKind.RELEASE, text, ()))
-    if (pin := order.pins.get(slot.operation)) and pin.start and pin.machine in (None, slot.machine):
-        text = f"Operation {slot.operation} is pinned at {clock(pin.start)}"
-        found.append(StartCondition(pin.start, CauseKind.PINNED, text, ()))
-    found += sorted(_orders_before(plant, plan, order, clock), reverse=True)
-    found += [link.cooling] if link.cooling else []
-    return found + sorted(_deliveries(plant, plan, slot, clock), reverse=True)
-
-
-def _orders_before(
-    plant: Plant, plan: Plan, order: PlantOrder, clock: SpokenTime
-) -> Iterator[StartCondition]:
-    for name in order.order.after:
-        if ready := order_ready(plant, plan, name):
-            yield StartCondition(
-                ready,
-                CauseKind.OTHER_ORDER,
-                f"Order {name} comes first, and is ready at {clock(ready)}",
-                (name,),
-            )
-
-
-def _deliveries(
-    plant: Plant, plan: Plan, slot: PlannedOperation, clock: SpokenTime
-) -> Iterator[StartCondition]:
-    now = plan.made_at
-    for draw in slot.draws:
-        lot = next((lot for lot in plant.lots.get(draw.material, ()) if lot.id == draw.lot), None)
-        if lot is None:
-            lead_time = plant.materials[draw.material].lead_time or 0
-            text = f"{draw.material} has to be bought, which takes {span(lead_time)}"
-            yield StartCondition(now + lead_time, CauseKind.MATERIAL, text, (draw.material,))
-            continue
-        there = lot.available_from(now, plant.settings.assumed_delay)
-        comes = (
-            f"comes at {clock(there)}"
-            if there == lot.at
-            else f"was due at {clock(lot.at)} and is assumed to come at {clock(there)}"
-        )
-        yield StartCondition(there, CauseKind.MATERIAL, f"Lot {lot.id} of {lot.material} {comes}", (lot.id,))
+def _first_batch_made(index: PlanIndex, slot: PlannedOperation, operation: Operation) -> int:
+    plant, now, rate = index.plant, index.plan.made_at, index.rate(slot)
+    if not rate:
+        return slot.end
+    quantity = plant.orders[slot.order].quantity_of(slot.operation)
+    batch = min(quantity, operation.transfer_batch or quantity)
+    work = slot.work - math.ceil(HOUR * quantity / rate) + math.ceil(HOUR * batch / rate)
+    start = max(now, slot.start)
+    windows = machine_windows(plant, slot.machine, start, slot.end, now)
+    return start if work <= 0 else end_of_work(windows, work) or slot.end

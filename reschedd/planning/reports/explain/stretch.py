@@ -39,5 +39,5 @@ class Stretch:
     def claim_until(self, kind: CauseKind, end: int, text: str, subjects: Sequence[str] = ()) -> None:
         self.claim(kind, [(self.start, end)], text, subjects)
 
-    def claim_rest(self, kind: CauseKind, text: str) -> None:
-        self.claim_until(kind, self.end, text)
+    def claim_rest(self, kind: CauseKind, text: str, subjects: Sequence[str] = ()) -> None:
+        self.claim_until(kind, self.end, text, subjects)
