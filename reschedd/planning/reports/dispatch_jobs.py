@@ -41,12 +41,14 @@ class JobDescriber:
     def job(self, slot: PlannedOperation, *, changeover_only: bool = False) -> DispatchedJob:
         order, result = self._plant.orders[slot.order], self._index.results.get(slot.order)
         progress, down = order.progress.get(slot.operation), self._is_down(slot.machine)
-        awaited = [f"machine {slot.machine}, which is down"] if down and slot.work else []
+        awaited: list[str] = []
         if not slot.running:
             awaited += self._machine_and_people(
                 slot, slot.crew if changeover_only else self._index.resources_of(slot)
             )
             awaited += () if changeover_only else (*self._inputs(slot), *self._timing(slot))
+        if down and slot.work:
+            awaited.append(f"machine {slot.machine}, which is down")
         return DispatchedJob(
             planned=slot,
             product=order.order.product or "",

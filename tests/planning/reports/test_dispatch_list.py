@@ -52,7 +52,7 @@ def test_a_job_says_what_it_waits_for():
         "lot L2 of steel",
         "steel, still to be bought",
     )
-    assert queue("M2").next[0].waiting_for == ("machine M2, which is down", "operation 10 on M1")
+    assert queue("M2").next[0].waiting_for == ("operation 10 on M1", "machine M2, which is down")
     assert queue("M3").next[0].waiting_for == ("operation 10 to rest until 09:30",)
 
 
