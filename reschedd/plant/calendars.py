@@ -102,12 +102,18 @@ def named_windows(plant: Plant, calendar: str | None, start: int, end: int) -> l
 def machine_windows(plant: Plant, machine: str, start: int, end: int, now: int) -> list[Window]:
     """When a machine works or worked: its calendar less downtime and breakdowns, as known at `now`."""
     known = plant.known_machine(machine)
+    stopped = merge([*plant.condition(machine).downtime, *breakdown_windows(plant, machine, now)])
+    return subtract(named_windows(plant, known.calendar if known else None, start, end), stopped)
+
+
+def breakdown_windows(plant: Plant, machine: str, now: int) -> list[Window]:
+    """When a machine was down, and is taken to be until it is expected back."""
     condition = plant.condition(machine)
-    stopped = [*condition.downtime, *condition.breakdowns]
+    stopped = list(condition.breakdowns)
     back = condition.expected_back(now, plant.settings.assumed_repair)
     if condition.down_since is not None and back is not None:
         stopped.append((min(condition.down_since, now), back))
-    return subtract(named_windows(plant, known.calendar if known else None, start, end), merge(stopped))
+    return merge(stopped)
 
 
 def resource_levels(

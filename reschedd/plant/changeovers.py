@@ -10,14 +10,14 @@ T = TypeVar("T")
 _CACHED_TABLES: Final = 256
 
 
-class Setup(NamedTuple):
+class MachineSetup(NamedTuple):
     """What a machine is set to."""
 
     family: str | None = None
     attributes: tuple[tuple[str, str], ...] = ()  # sorted by name
 
 
-class ChangeoverTable:
+class ChangeoverLookup:
     def __init__(self, changeovers: Changeovers) -> None:
         self.changeovers = changeovers
         self._entries = {(each.from_family, each.to_family): each for each in changeovers.entries}
@@ -34,29 +34,31 @@ class ChangeoverTable:
         """Whether the table has entries, and none of them was written with this family in mind."""
         return bool(self._entries) and family not in self._families and (ANY, ANY) not in self._entries
 
-    def after(self, setup: Setup, operation: Operation) -> Setup:
+    def after(self, setup: MachineSetup, operation: Operation) -> MachineSetup:
         attributes = tuple(sorted((dict(setup.attributes) | dict(operation.attributes)).items()))
-        return Setup(operation.family if self.sets(operation.family) else setup.family, attributes)
+        return MachineSetup(operation.family if self.sets(operation.family) else setup.family, attributes)
 
-    def between(self, setup: Setup, operation: Operation) -> tuple[int, float]:
+    def between(self, setup: MachineSetup, operation: Operation) -> tuple[int, float]:
         """The working seconds and the cost of the changeover before `operation`.
 
-        An entry that names both families is all that counts. One with `*` is one more change beside those
-        of the attributes.
+        An entry that names both families is all that counts. One with `*` counts if it takes longer than
+        the rules do.
         """
-        changes: list[tuple[int, float]] = []
+        by_family = (0, 0.0)
         if setup.family is not None and operation.family is not None:
             if entry := self._entries.get((setup.family, operation.family)):
                 return entry.duration, entry.cost
             if entry := _closest(self._entries, setup.family, operation.family):
-                changes.append((entry.duration, entry.cost))
+                by_family = (entry.duration, entry.cost)
         before = dict(setup.attributes)
-        for name, value in operation.attributes:
-            if rule := _closest(self._rules.get(name, {}), before.get(name, value), value):
-                changes.append((rule.duration, rule.cost))
-        if self.changeovers.combine is Combine.LONGEST:
-            return max(changes, default=(0, 0.0))
-        return sum(seconds for seconds, _ in changes), sum(cost for _, cost in changes)
+        changes = [
+            (rule.duration, rule.cost)
+            for name, value in operation.attributes
+            if (rule := _closest(self._rules.get(name, {}), before.get(name, value), value))
+        ]
+        if self.changeovers.combine is Combine.SUM:
+            changes = [(sum(seconds for seconds, _ in changes), sum(cost for _, cost in changes))]
+        return max([by_family, *changes])
 
 
 def _closest(by_pair: Mapping[tuple[str, str], T], before: str, after: str) -> T | None:
@@ -66,13 +68,13 @@ def _closest(by_pair: Mapping[tuple[str, str], T], before: str, after: str) -> T
     return next((by_pair[pair] for pair in pairs if pair in by_pair), None)
 
 
-_tables: Final[dict[int, ChangeoverTable]] = {}
+_tables: Final[dict[int, ChangeoverLookup]] = {}
 
 
-def table_of(changeovers: Changeovers) -> ChangeoverTable:
+def lookup_of(changeovers: Changeovers) -> ChangeoverLookup:
     """Cached by identity, since hashing a table of 40,000 entries costs as much as indexing it."""
     if (table := _tables.get(id(changeovers))) is None:
         if len(_tables) >= _CACHED_TABLES:
             _tables.clear()
-        table = _tables[id(changeovers)] = ChangeoverTable(changeovers)
+        table = _tables[id(changeovers)] = ChangeoverLookup(changeovers)
     return table

@@ -103,6 +103,10 @@ class Operation:
                     rule = f"needs a rate in each option, and options[{index}] has none"
                     raise BrokenRule(rule, "transfer_batch", value=self.transfer_batch)
 
+    @property
+    def takes_time(self) -> bool:
+        return any(option.duration or option.rate for option in self.options)
+
 
 Operations = Annotated[tuple[Operation, ...], Field(max_length=limits.OPERATIONS_PER_ROUTING)]
 

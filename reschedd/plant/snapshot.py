@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from reschedd.plant.changeovers import Setup, table_of
+from reschedd.plant.changeovers import MachineSetup, lookup_of
 from reschedd.plant.events import (
     Calendar,
     Changeovers,
@@ -48,6 +48,7 @@ class Progress:
     runs: tuple[Run, ...] = ()
     completed: float | None = None  # good units
     counted_at: int | None = None  # when `completed` was last reported
+    risen_at: int | None = None  # when it first had its present value, if that is above 0
     scrap: float = 0.0
     implied: bool = False  # finished only because a successor is
     resources: tuple[str, ...] = ()  # who was last reported to do it
@@ -108,6 +109,7 @@ class MachineCondition:
 
     families: tuple[str, ...] = ()  # of the operations that started on it, each once, the latest first
     attributes: tuple[tuple[str, str], ...] = ()  # the latest value of each, sorted by name
+    worked_until: int = 0  # the end of the run that started last, or its start while it goes on
     down_since: int | None = None  # set while it is down
     down_until: int | None = None  # the estimate, if one was given
     breakdowns: tuple[tuple[int, int], ...] = ()  # those that are over
@@ -159,6 +161,7 @@ class Missing(StrEnum):
     ORDER = auto()
     OPERATION = auto()
     LOT = auto()
+    MAKER = auto()  # the operation that a lot names
 
 
 class Unmatched(NamedTuple):
@@ -167,7 +170,27 @@ class Unmatched(NamedTuple):
     at: int  # of the latest report, or the end of a downtime
     missing: Missing
     name: str
-    order: str = ""  # of an operation
+    order: str = ""  # of an operation; for a lot's maker, ORDER/OPERATION
+
+
+class DoubtKind(StrEnum):
+    STILL_WORK = auto()  # unfinished, though a step behind it is finished
+    NEVER_CLOSED = auto()  # begun, and taken to be finished because a step behind it is
+    PASSED_BY_A_PART = auto()  # never reported, and taken to be finished by a finish of only some units
+    TOO_FEW = auto()  # finished short, and scrap does not account for it
+    TOO_MANY = auto()
+
+
+class Doubt(NamedTuple):
+    """An operation whose reports do not fit its order."""
+
+    at: int  # when it arose, or LAST_INSTANT for as long as it bears on open work
+    kind: DoubtKind
+    order: str
+    operation: str
+    later: str = ""  # the finished step behind it
+    counted: float = 0.0
+    wanted: float = 0.0
 
 
 NO_CONDITION = MachineCondition()
@@ -190,8 +213,10 @@ class Plant:
     # Open and held orders with work left, and closed ones while an operation of theirs is running.
     orders: Mapping[str, PlantOrder] = field(default_factory=dict)
     closed: Mapping[str, ClosedOrder] = field(default_factory=dict)  # all others, tombstones included
-    past: Mapping[str, PlantOrder] = field(default_factory=dict)  # the closed ones that retention still keeps
     unmatched: tuple[Unmatched, ...] = ()  # the latest first, within the limits on how many and how old
+    doubts: tuple[Doubt, ...] = ()  # likewise
+    unknown_families: tuple[tuple[str, str], ...] = ()  # of open orders, each with the table that lacks it
+    latest_time: int = field(default=0, compare=False)  # of any fact, in seconds
 
     def known_machine(self, machine: str) -> Machine | None:
         """Also one that is removed, since work may have run on it or be running still."""
@@ -200,10 +225,12 @@ class Plant:
     def condition(self, machine: str) -> MachineCondition:
         return self.conditions.get(machine, NO_CONDITION)
 
-    def setup(self, machine: str) -> Setup:
+    def setup(self, machine: str) -> MachineSetup:
         """What a machine is set to. A family that its changeovers do not know has left it as it was."""
         condition, known = self.condition(machine), self.known_machine(machine)
         changeovers = self.changeovers.get(known.changeovers or "") if known else None
         if changeovers is None:
-            return Setup(condition.family, condition.attributes)
-        return Setup(next(filter(table_of(changeovers).sets, condition.families), None), condition.attributes)
+            return MachineSetup(condition.family, condition.attributes)
+        return MachineSetup(
+            next(filter(lookup_of(changeovers).sets, condition.families), None), condition.attributes
+        )

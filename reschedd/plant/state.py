@@ -1,24 +1,28 @@
 """The fold: events in any order, any number of times, to what is true of a plant."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import nlargest
 from itertools import chain
 from operator import attrgetter
 from typing import Any, Final, Self
 
 from reschedd.plant import events, limits
+from reschedd.plant.effects import EventEffect, EventOutcome
 from reschedd.plant.events import NANOS, Event, Order, Payload, Product, SettingsChange
 from reschedd.plant.fold.absences import AbsenceBook
+from reschedd.plant.fold.facts import Booking, OrderFacts
 from reschedd.plant.fold.ledger import Carried
-from reschedd.plant.fold.machines import LastRun, MachineBook
+from reschedd.plant.fold.machines import MachineBook
 from reschedd.plant.fold.orders import OrderBook
+from reschedd.plant.fold.progress import finishes_at
 from reschedd.plant.fold.registers import Register, settings_of, with_change
+from reschedd.plant.fold.setups import LastRun
 from reschedd.plant.fold.stock import StockBook
-from reschedd.plant.fold.timeline import Fact, Timeline
+from reschedd.plant.fold.timeline import Fact, Timeline, count_before, where
 from reschedd.plant.settings import Settings
-from reschedd.plant.snapshot import ClosedOrder, Plant, Unmatched
+from reschedd.plant.snapshot import ClosedOrder, Plant, PlantOrder, Unmatched
 
 SWEEPS: Final = 10
 """How often retention runs in each retention period."""
@@ -37,6 +41,7 @@ class Ledgers:
     carried_draws: Mapping[str, Carried]
     carried_runs: Sequence[LastRun]
     exported_orders: Mapping[str, int] = field(default_factory=dict)
+    bookings: Mapping[str, Mapping[str, Booking]] = field(default_factory=dict)  # by order and lot
 
 
 class PlantState:
@@ -65,17 +70,72 @@ class PlantState:
         """
         if event.plant != self.plant:
             raise ValueError(f"event {event.id} is for plant {event.plant}, not {self.plant}")
+        retention = self.settings.retention
         changed = _ADD[type(event.payload)](self, Fact((event.time, self._received), event.id, event.payload))
         if not changed:
             return False
         self._received += 1
         self._snapshot = None
+        due = self.settings.retention < retention
         if event.time > self.latest_time:
             step = self.settings.retention * NANOS // SWEEPS
-            due, self.latest_time = event.time // step > self.latest_time // step, event.time
-            if due:
-                self.retire()
+            due, self.latest_time = due or event.time // step > self.latest_time // step, event.time
+        if due:
+            self.retire()
         return True
+
+    def take(self, event: Event) -> EventOutcome:
+        """`apply`, and say what the event came to."""
+        payload, known = event.payload, _TIMELINE[type(event.payload)](self, event.payload)
+        retired = self._is_retired(Fact((event.time, 0), event.id, payload))
+        if (changed := self.apply(event)) and isinstance(payload, SettingsChange | events.OrderSync):
+            return EventOutcome(True, EventEffect.EFFECTIVE)  # It is kept only if it decides something.
+        if retired:
+            return EventOutcome(False, EventEffect.RETIRED)
+        if not changed:
+            stored = replace(payload, orders=()) if isinstance(payload, events.OrderSync) else payload
+            ties = known[count_before(known, event.time) : count_before(known, event.time + 1)]
+            if any(tie.id == event.id and tie.payload == stored for tie in ties):
+                return EventOutcome(False, EventEffect.REDELIVERY)
+        if (newer := self._outranking(event, known)) is not None:
+            return EventOutcome(changed, EventEffect.OUTDATED, newer)
+        return EventOutcome(changed, EventEffect.EFFECTIVE if changed else EventEffect.REDELIVERY)
+
+    def _is_retired(self, fact: Fact[Any]) -> bool:
+        match fact.payload:
+            case Order(id=order) | events.OperationProgress(order=order) | events.Pin(order=order):
+                return order in self._orders.tombstones
+            case events.MaterialArrival():
+                return self._stock.is_resend(fact)
+            case events.StockCount():
+                return self._stock.is_settled(fact)
+        return False
+
+    def _outranking(self, event: Event, known: Timeline[Any]) -> int | None:
+        """The time of the fact that decides in place of `event`. `known` is its key's timeline without it."""
+        payload = event.payload
+        if isinstance(payload, Order):
+            if known and known[-1].payload.state is payload.state and payload.is_definition:
+                known = where(known, lambda order: order.is_definition)  # A later state alone agrees with it.
+            dropped_at = self._orders.exports.dropped_at(payload.id, event.time)
+            if payload.state is events.OrderState.OPEN and dropped_at is not None:
+                return max(dropped_at * NANOS, known[-1].time if known else 0)
+        pauses = (
+            isinstance(payload, events.OperationProgress) and payload.state is events.ProgressState.PAUSED
+        )
+        if pauses and known and finishes_at(known[-1], event.time):
+            return event.time
+        return known[-1].time if known and known[-1].time > event.time else None
+
+    @property
+    def revision(self) -> int:
+        """How many events have changed the state. It is the same wherever the same journal is folded."""
+        return self._received
+
+    def past_orders(self) -> dict[str, PlantOrder]:
+        """The closed orders that retention still keeps, with their work. Each call resolves them anew."""
+        self._orders.refresh(self._stock, self._machines)
+        return self._orders.past(self._machines.present)
 
     def snapshot(self) -> Plant:
         if self._snapshot is None:
@@ -96,6 +156,11 @@ class PlantState:
                 orders=dict(self._orders.open),
                 closed=self._orders.closed(),
                 unmatched=self._unmatched(),
+                doubts=self._orders.doubts(self.latest_time // NANOS - limits.NOTICED_FOR),
+                unknown_families=self._orders.families.unknown(
+                    self._machines.present, self._changeovers.view()
+                ),
+                latest_time=self.latest_time // NANOS,
             )
         return self._snapshot
 
@@ -144,7 +209,9 @@ class PlantState:
         oblivion = horizon - self.settings.tombstone_retention * NANOS
         self._orders.refresh(self._stock, self._machines)
         self._stock.retire(horizon, oblivion)
-        self._orders.retire(horizon, oblivion, self._machines)
+        self._orders.retire(horizon, oblivion, self._machines, self._stock)
+        for register in (self._calendars, self._changeovers, self._resources):
+            register.forget_removed(oblivion)
         # Old stops still tell how long unfinished work has really run.
         begun = self._orders.earliest_unfinished_start()
         stops_from = horizon if begun is None else min(horizon, begun * NANOS)
@@ -174,22 +241,25 @@ class PlantState:
             carried_draws=dict(self._stock.carried),
             carried_runs=self._machines.carried(),
             exported_orders=dict(self._orders.exports.listed),
+            bookings=self._orders.bookings(),
         )
 
     @classmethod
     def restore(cls, facts: Iterable[Fact[Payload]], ledgers: Ledgers) -> Self:
         state = cls(ledgers.plant)
         state._received, state.latest_time = ledgers.received, ledgers.latest_time
-        state._orders.restore(ledgers.order_tombstones, ledgers.settled_operations)
+        state._orders.restore(ledgers.order_tombstones, ledgers.settled_operations, ledgers.bookings)
         state._orders.exports.listed = dict(ledgers.exported_orders)
+        # The ledgers already say which lots name which operations.
+        add = _ADD | {events.MaterialArrival: lambda state, fact: state._stock.add_arrival(fact)}
         for fact in facts:
-            _ADD[type(fact.payload)](state, fact)
+            add[type(fact.payload)](state, fact)
         # Only now, since these would turn away the old counts that they build on.
         state._stock.tombstones, state._stock.carried = (
             dict(ledgers.lot_tombstones),
             dict(ledgers.carried_draws),
         )
-        state._machines.carry_runs("", tuple(ledgers.carried_runs))
+        state._machines.carry_runs(ledgers.carried_runs)
         return state
 
     def _add_settings(self, fact: Fact[SettingsChange]) -> bool:
@@ -200,6 +270,24 @@ class PlantState:
             self.settings = settings
         return True
 
+    def _add_changeovers(self, fact: Fact[events.Changeovers]) -> bool:
+        if changed := self._changeovers.add(fact):
+            self._orders.families.tables_changed()
+        return changed
+
+    def _add_material(self, fact: Fact[events.Material]) -> bool:
+        if changed := self._materials.add(fact):
+            material = self._materials.timelines[fact.payload.id][-1].payload
+            self._stock.set_shelf_life(material.id, material.shelf_life)
+        return changed
+
+    def _add_arrival(self, fact: Fact[events.MaterialArrival]) -> bool:
+        before = self._stock.arrivals.get(fact.payload.lot)
+        if changed := self._stock.add_arrival(fact):
+            latest = self._stock.arrivals[fact.payload.lot][-1]
+            self._orders.replace_booking(before[-1].payload if before else None, latest)
+        return changed
+
     def _add_machine(self, fact: Fact[events.Machine]) -> bool:
         if changed := self._machines.add_machine(fact):
             self._orders.machines_changed()
@@ -209,14 +297,14 @@ class PlantState:
 _ADD: Final[dict[type[Payload], Callable[[PlantState, Any], bool]]] = {
     events.SettingsChange: PlantState._add_settings,
     events.Calendar: lambda state, fact: state._calendars.add(fact),
-    events.Changeovers: lambda state, fact: state._changeovers.add(fact),
+    events.Changeovers: PlantState._add_changeovers,
     events.Resource: lambda state, fact: state._resources.add(fact),
-    events.Material: lambda state, fact: state._materials.add(fact),
+    events.Material: PlantState._add_material,
     events.Absence: lambda state, fact: state._absences.add(fact),
     events.Machine: PlantState._add_machine,
     events.MachineStatus: lambda state, fact: state._machines.add_status(fact),
     events.Downtime: lambda state, fact: state._machines.add_downtime(fact),
-    events.MaterialArrival: lambda state, fact: state._stock.add_arrival(fact),
+    events.MaterialArrival: PlantState._add_arrival,
     events.StockCount: lambda state, fact: state._stock.add_count(fact),
     events.Product: lambda state, fact: state._orders.add_product(fact),
     events.Order: lambda state, fact: state._orders.add_order(fact),
@@ -225,7 +313,7 @@ _ADD: Final[dict[type[Payload], Callable[[PlantState, Any], bool]]] = {
     events.Pin: lambda state, fact: state._orders.add_pin(fact),
 }
 
-_KEYED: Final[dict[type[Payload], tuple[Callable[[PlantState], Collection[str]], Callable[[Any], str]]]] = {
+_KEYED: Final[dict[type[Payload], tuple[Callable[[PlantState], Mapping[str, Any]], Callable[[Any], str]]]] = {
     payload: (attrgetter(book), attrgetter(key))
     for payload, book, key in (
         (events.Calendar, "_calendars.timelines", "id"),
@@ -238,12 +326,34 @@ _KEYED: Final[dict[type[Payload], tuple[Callable[[PlantState], Collection[str]],
         (events.Downtime, "_machines.downtimes", "id"),
         (events.MaterialArrival, "_stock.arrivals", "lot"),
         (events.StockCount, "_stock.counts", "lot"),
-        (events.Product, "_orders.products", "id"),
+        (events.Product, "_orders.product_versions", "id"),
         (events.Order, "_orders.by_order", "id"),
         (events.OperationProgress, "_orders.by_order", "order"),
         (events.Pin, "_orders.by_order", "order"),
     )
 }
+
+
+def _facts_of(state: PlantState, order: str) -> OrderFacts:
+    return state._orders.by_order.get(order) or OrderFacts()
+
+
+def _under_key(payload: type[Payload]) -> Callable[[PlantState, Any], Timeline[Any]]:
+    book, key = _KEYED[payload]
+    return lambda state, each: book(state).get(key(each), ())
+
+
+_TIMELINE: Final[dict[type[Payload], Callable[[PlantState, Any], Timeline[Any]]]] = {
+    **{payload: _under_key(payload) for payload in _KEYED},
+    events.SettingsChange: lambda state, _: state._changes,
+    events.OrderSync: lambda state, _: state._orders.exports.syncs,
+    events.Order: lambda state, each: _facts_of(state, each.id).versions,
+    events.OperationProgress: lambda state, each: _facts_of(state, each.order).reports.get(
+        each.operation, ()
+    ),
+    events.Pin: lambda state, each: _facts_of(state, each.order).pins.get(each.operation, ()),
+}
+"""The facts known under a payload's key."""
 
 
 def fold(history: Iterable[Event]) -> Plant:

@@ -22,7 +22,8 @@ from reschedd.plant.state import Ledgers, PlantState
 from reschedd.wire.build import adapter
 
 MAGIC: Final = b"reschedd-state"
-VERSION: Final = 1
+VERSION: Final = 2
+"""Format 2 only adds to format 1, so one reader takes both. Its number keeps older releases from trying."""
 
 _LONG_LEDGERS: Final = {
     "order_tombstones": dict[str, ClosedOrder],

@@ -155,7 +155,8 @@ def live_part(plant, now):
     }
     machines = {
         name: (
-            each.family,
+            each.families,
+            each.attributes,
             each.down_since,
             each.down_until,
             [stop for stop in each.downtime if stop[1] > now],
@@ -174,11 +175,11 @@ def live_part(plant, now):
 @pytest.mark.parametrize("seed", range(12))
 def test_retention_and_restarts_never_change_what_planning_sees(seed):
     rng = random.Random(seed)
-    # What was closed and dropped cannot follow a later change of the shop or of its product.
+    # What was closed and dropped cannot follow a later change of the shop, its product or its shelf life.
     events = [
         event
         for number, event in enumerate(history(rng, 500, generation=30))
-        if number < 60 or event.kind not in ("product", "machine")
+        if number < 60 or event.kind not in ("product", "machine", "material")
     ]
     brief, whole = state_of(at(-1, ev.SettingsChange(retention=8 * HOUR))), PlantState("p")
     for event in events:

@@ -31,7 +31,7 @@ def test_no_later_change_returns_a_draw():
     for hours, change in enumerate(
         [
             report("A", "10", "paused"),
-            order("A", step("10", needs=1), quantity=9),
+            order("A", step("10", needs=1), quantity=1),
             report("A", "10", "started"),
             order("A", step("20")),
             order("A", state="cancelled"),

@@ -48,14 +48,16 @@ class _Maker:
         place = rng.choice([{"machine": rng.choice(MACHINES)}, {"work_center": "C"}])
         work = rng.choice([{"duration": 0}, {"duration": 900}, {"rate": 7.5}])
         needs = rng.sample(MATERIALS, rng.randint(0, 2))
+        made = rng.sample(MATERIALS, rng.choice([0, 0, 1, 2]))
         return ev.Operation(
             id=name,
-            family=self.maybe(rng.choice("AB")),
+            family=self.maybe(rng.choice("ABC")),
             after=after,
             wait=rng.choice([0, 600]),
             uninterruptible=rng.random() < 0.2,
             options=[ev.Option(**place, **work, defect_rate=rng.choice([0, 0.1]))],
             resources=[ev.ResourceUse(resource="R", units=rng.randint(0, 2))][: rng.randint(0, 1)],
+            produces=[ev.MaterialOutput(material=each, per_unit=2) for each in made],
             attributes=rng.choice([{}, {"colour": rng.choice("rg")}, {"width": "1", "colour": "r"}]),
             materials=[ev.MaterialNeed(material=each, quantity=0.1, per_unit=1.5) for each in needs],
         )
@@ -95,10 +97,14 @@ class _Maker:
             at=self.near() if state is ev.LotState.EXPECTED else self.maybe(self.near()),
             state=state,
             expires=self.maybe(self.near() + 3 * HOUR),
+            **self.rng.choice([{}, {}, {"order": self.order_id, "operation": self.rng.choice(STEPS)}]),
         )
 
     def count(self):
-        return ev.StockCount(lot=self.lot_id, quantity=self.rng.choice([0, 3, 12]))
+        return ev.StockCount(
+            lot=self.rng.choice([self.lot_id, self.lot_id, f"{self.order_id}/10"]),
+            quantity=self.rng.choice([0, 3, 12]),
+        )
 
     def status(self):
         state = self.rng.choice(list(ev.MachineState))
@@ -124,12 +130,19 @@ class _Maker:
         return ev.Changeovers(id="T", entries=[entry], rules=rules, combine=combine, removed=removed)
 
     def machine(self):
-        return ev.Machine(id=self.machine_id, work_center=self.maybe("C"), removed=self.rng.random() < 0.3)
+        return ev.Machine(
+            id=self.machine_id,
+            work_center=self.maybe("C"),
+            changeovers=self.maybe("T"),
+            removed=self.rng.random() < 0.3,
+        )
 
     def resource(self):
         return ev.Resource(id="R", capacity=self.rng.randint(0, 2), removed=self.rng.random() < 0.3)
 
     def product(self):
+        if self.rng.random() < 0.15:
+            return ev.Product(id="P", removed=True)
         others = [ev.Routing(id="other", operations=self.operations())][: self.rng.randint(0, 1)]
         return ev.Product(id="P", operations=self.operations(), routings=others, shelf_life=self.maybe(0))
 
@@ -138,7 +151,11 @@ class _Maker:
         return ev.OrderSync(since=since, nanos=nanos, orders=[self.order_id][: since % 2])
 
     def material(self):
-        return ev.Material(id=self.rng.choice(MATERIALS), lead_time=self.maybe(self.rng.choice([0, HOUR])))
+        return ev.Material(
+            id=self.rng.choice(MATERIALS),
+            lead_time=self.maybe(self.rng.choice([0, HOUR])),
+            shelf_life=self.maybe(5 * HOUR),
+        )
 
     def downtime(self):
         if self.rng.random() < 0.3:

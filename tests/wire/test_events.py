@@ -81,5 +81,5 @@ def test_a_damaged_state_is_noticed_wherever_the_damage_is():
 
 
 def test_a_newer_state_is_not_taken_for_a_damaged_one():
-    with pytest.raises(stored.NewerFormatError, match="format 2, and this release reads up to 1"):
-        stored.restore(stored.MAGIC + b"\x02anything")
+    with pytest.raises(stored.NewerFormatError, match="format 3, and this release reads up to 2"):
+        stored.restore(stored.MAGIC + b"\x03anything")

@@ -5,7 +5,8 @@ from math import inf
 from typing import Final, NamedTuple
 
 from reschedd.plant.events import NANOS, LotState, MaterialArrival, StockCount
-from reschedd.plant.fold.timeline import Stamp, Timeline, count_before, where
+from reschedd.plant.fold.timeline import Fact, Stamp, Timeline, count_before, where
+from reschedd.plant.limits import LAST_INSTANT
 
 DIGITS: Final = 9
 """Stock is rounded to this many decimals, so that 0.3 less 0.1 and 0.2 leaves nothing."""
@@ -17,6 +18,25 @@ class Withdrawal(NamedTuple):
     operation: str
     material: str
     quantity: float
+    raised_to: float = 0.0  # the order's new quantity, for the further draw that a raise causes
+
+    @property
+    def key(self) -> str:
+        """Its name among what is settled of its order. No id has a tab."""
+        return f"{self.operation}\t{self.raised_to}" if self.raised_to else self.operation
+
+
+class MadeLot(NamedTuple):
+    """A lot that a begun operation has made."""
+
+    lot: str
+    since: int  # the operation's start: work that began later may have used its first pieces
+    arrival: Fact[MaterialArrival] | None = None  # None where an event has reported the lot
+
+    @property
+    def key(self) -> str:
+        """Its name among what is settled of its order."""
+        return f"\t{self.lot}"
 
 
 class Carried(NamedTuple):
@@ -36,6 +56,7 @@ class Account(NamedTuple):
     arrived: bool
     expires: int | None
     announced: int  # when it was first heard of, in seconds
+    made_by: tuple[str, str] | None = None
 
     @property
     def draw_order(self) -> tuple[float, int, str]:
@@ -54,8 +75,13 @@ UNOPENED: Final = Balance({}, (-1, -1), short=False)
 
 
 def account_of(
-    arrivals: Timeline[MaterialArrival], counts: Timeline[StockCount], carried: Carried | None
+    arrivals: Timeline[MaterialArrival],
+    counts: Timeline[StockCount],
+    carried: Carried | None,
+    made: MadeLot | None,
+    shelf_life: int | None,
 ) -> Account:
+    """`shelf_life` is the material's, and gives the expiry of a lot made in the plant that has none."""
     (reported, _), _, lot = arrivals[-1]
     at, arrived = lot.at or 0, lot.state is LotState.ARRIVED
     if arrived and lot.at is None:
@@ -72,7 +98,13 @@ def account_of(
         levels[index] = (levels[index][0], _less(levels[index][1], carried.drawn))
     elif carried is not None:
         opening = _less(opening, carried.drawn)
-    return Account(lot.lot, opening, tuple(levels), at, arrived, lot.expires, arrivals[0].time // NANOS)
+    announced, expires = arrivals[0].time // NANOS, lot.expires
+    made_by = (lot.order, lot.operation) if lot.order and lot.operation else None
+    if made is not None:
+        announced = min(announced, made.since + 1)  # A step does not draw on its own output.
+    if made_by and expires is None and shelf_life is not None:
+        expires = min(at + shelf_life, LAST_INSTANT)
+    return Account(lot.lot, opening, tuple(levels), at, arrived, expires, announced, made_by)
 
 
 def _less(level: float, taken: float) -> float:

@@ -1,13 +1,14 @@
 """The book of machines, with their breakdowns, planned downtime and what they last ran."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from functools import reduce
 from itertools import chain
 from typing import Final, NamedTuple, Self
 
 from reschedd.plant.calendars import Window, merge
-from reschedd.plant.events import NANOS, Downtime, Machine, MachineState, MachineStatus, Operation, Payload
+from reschedd.plant.events import NANOS, Downtime, Machine, MachineState, MachineStatus, Payload
+from reschedd.plant.fold.setups import LastRun, RunHistory
 from reschedd.plant.fold.timeline import (
     Fact,
     Timeline,
@@ -19,27 +20,9 @@ from reschedd.plant.fold.timeline import (
     union,
     where,
 )
-from reschedd.plant.limits import LAST_INSTANT
-from reschedd.plant.snapshot import NO_CONDITION, MachineCondition, Missing, Run, Unmatched
+from reschedd.plant.snapshot import NO_CONDITION, MachineCondition, Missing, Unmatched
 
 RECENT_REPORTS: Final = 64
-_CARRIED: Final = ""  # in place of an order's id, which is never empty
-
-
-class LastRun(NamedTuple):
-    """Of two on a machine, the greater is the one that set its family."""
-
-    start: int
-    end: int
-    order: str
-    operation: str
-    machine: str
-    family: str
-
-    @classmethod
-    def of(cls, machine: str, run: Run, order: str, operation: Operation) -> "LastRun":
-        end = LAST_INSTANT if run.end is None else run.end
-        return cls(run.start, end, order, operation.id, machine, operation.family or "")
 
 
 class _Stops(NamedTuple):
@@ -60,21 +43,20 @@ class MachineBook:
         self.definitions: dict[str, Timeline[Machine]] = {}
         self.reports: dict[str, Timeline[MachineStatus]] = {}
         self.downtimes: dict[str, Timeline[Downtime]] = {}
-        self._runs: dict[str, dict[str, LastRun]] = {}  # by machine and order
+        self._runs: dict[str, RunHistory] = {}
 
         self.present: dict[str, Machine] = {}
         self.removed: dict[str, Machine] = {}
         self.conditions: dict[str, MachineCondition] = {}
         self._planned: dict[str, dict[str, Window]] = {}  # by machine and downtime
         self._stale: set[str] = set()
-        # Parts of a condition that are kept up step by step, and dropped where that cannot be done.
+        # Kept up report by report, and dropped where that cannot be done.
         self._stops: dict[str, _Stops] = {}
-        self._last_runs: dict[str, LastRun] = {}
 
     def copy(self) -> Self:
         twin = copy(self)
         vars(twin).update({name: each.copy() for name, each in vars(self).items()})
-        twin._runs = {machine: dict(runs) for machine, runs in self._runs.items()}
+        twin._runs = {machine: runs.copy() for machine, runs in self._runs.items()}
         twin._planned = {machine: dict(periods) for machine, periods in self._planned.items()}
         return twin
 
@@ -82,7 +64,7 @@ class MachineBook:
         return chain(*self.definitions.values(), *self.reports.values(), *self.downtimes.values())
 
     def carried(self) -> list[LastRun]:
-        return [runs[_CARRIED] for runs in self._runs.values() if _CARRIED in runs]
+        return [run for runs in self._runs.values() for run in runs.carried()]
 
     def unmatched(self) -> Iterator[Unmatched]:
         for machine in (self.reports.keys() | self._planned.keys()) - self.definitions.keys():
@@ -131,28 +113,22 @@ class MachineBook:
         if downtime.machine and self._planned.get(downtime.machine, {}).pop(downtime.id, None):
             self._stale.add(downtime.machine)
 
-    def replace_runs(self, order: str, old: tuple[LastRun, ...], new: tuple[LastRun, ...]) -> None:
+    def replace_runs(self, old: tuple[LastRun, ...], new: tuple[LastRun, ...]) -> None:
         if old == new:
             return
-        for run in old:
-            del self._runs[run.machine][order]
-        for run in new:
-            self._runs.setdefault(run.machine, {})[order] = run
-            if run.machine in self._last_runs:
-                self._last_runs[run.machine] = max(run, self._last_runs[run.machine])
+        for run in set(new) - set(old):
+            self._history(run.machine).add(run)
         for run in set(old) - set(new):
-            if self._last_runs.get(run.machine) == run:
-                del self._last_runs[run.machine]
-        self._stale.update(run.machine for run in set(old) ^ set(new))
+            self._history(run.machine).remove(run)
 
-    def carry_runs(self, order: str, last_runs: tuple[LastRun, ...]) -> None:
-        """Let machines remember their families once the order is gone."""
-        for run in last_runs:
-            runs = self._runs.setdefault(run.machine, {})
-            runs.pop(order, None)
-            runs[_CARRIED] = max(run, runs.get(_CARRIED, run))
-            self._last_runs.pop(run.machine, None)
-            self._stale.add(run.machine)
+    def carry_runs(self, runs: Iterable[LastRun]) -> None:
+        """Let machines remember how they are set up once the orders are gone."""
+        for run in runs:
+            self._history(run.machine).carry(run)
+
+    def _history(self, machine: str) -> RunHistory:
+        self._stale.add(machine)
+        return self._runs.get(machine) or self._runs.setdefault(machine, RunHistory())
 
     def refresh(self) -> Mapping[str, MachineCondition]:
         for machine in self._stale:
@@ -168,11 +144,11 @@ class MachineBook:
         reports = self.reports.get(machine, ())
         if machine not in self._stops:
             self._stops[machine] = reduce(_Stops.then, reports, _Stops())
-        if machine not in self._last_runs and (runs := self._runs.get(machine)):
-            self._last_runs[machine] = max(runs.values())
-        (breakdowns, down_since), last_run = self._stops[machine], self._last_runs.get(machine)
+        (breakdowns, down_since), runs = self._stops[machine], self._runs.get(machine) or RunHistory()
         return MachineCondition(
-            families=(last_run.family,) if last_run and last_run.family else (),
+            families=runs.families(),
+            attributes=runs.attributes(),
+            worked_until=runs.worked_until(),
             down_since=down_since,
             down_until=None if down_since is None else reports[-1].payload.until,
             breakdowns=breakdowns,
@@ -181,6 +157,8 @@ class MachineBook:
 
     def retire(self, horizon: int, oblivion: int) -> None:
         """Drop the stops that ended before `horizon`, and forget those last heard of before `oblivion`."""
+        for machine in self._runs:
+            self._history(machine).trim()
         for machine, reports in self.reports.items():
             old = reports[: count_before(reports, horizon)]
             if last_up := where(old, lambda status: status.state is MachineState.UP)[-1:]:

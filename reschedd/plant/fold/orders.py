@@ -4,12 +4,17 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
+from heapq import nlargest
 from itertools import chain
 from operator import is_
 from typing import Final, Self
 
+from reschedd.plant import limits
 from reschedd.plant.events import (
     NANOS,
+    LotState,
+    Machine,
+    MaterialArrival,
     OperationProgress,
     Order,
     OrderState,
@@ -19,9 +24,11 @@ from reschedd.plant.events import (
     Product,
 )
 from reschedd.plant.fold.exports import Exports
+from reschedd.plant.fold.facts import Booking, OrderFacts
+from reschedd.plant.fold.families import FamilyUses
 from reschedd.plant.fold.machines import MachineBook
-from reschedd.plant.fold.progress import first_finish, first_start, thinned_reports
-from reschedd.plant.fold.resolve import OrderFacts, Resolved, Resolver, keep_identity
+from reschedd.plant.fold.progress import first_start, last_finish, standing_reports, thinned_reports
+from reschedd.plant.fold.resolve import Resolved, Resolver, keep_identity
 from reschedd.plant.fold.routes import routes_of
 from reschedd.plant.fold.stock import StockBook
 from reschedd.plant.fold.timeline import (
@@ -36,7 +43,7 @@ from reschedd.plant.fold.timeline import (
     union,
     where,
 )
-from reschedd.plant.snapshot import ClosedOrder, PlantOrder, Route, Unmatched
+from reschedd.plant.snapshot import ClosedOrder, Doubt, PlantOrder, Route, Unmatched
 
 RECENT_VERSIONS: Final = 16
 _NO_FACTS: Final = OrderFacts()
@@ -47,13 +54,16 @@ class OrderBook:
     def __init__(self) -> None:
         self.tombstones: dict[str, ClosedOrder] = {}  # snapshots share it, so `retire` changes a copy
         self.by_order: dict[str, OrderFacts] = {}
-        self._products: dict[str, Timeline[Product]] = {}
+        self.product_versions: dict[str, Timeline[Product]] = {}
         self.exports = Exports()
         self.unmatched: dict[str, tuple[Unmatched, ...]] = {}  # by order
 
         self.open: dict[str, PlantOrder] = {}
         self.products: dict[str, Product] = {}
         self.operation_count = 0
+        self.families = FamilyUses()
+        self._doubts: dict[str, tuple[Doubt, ...]] = {}  # by order
+        self._latest_doubts: list[Doubt] | None = None
         self._closed: dict[str, ClosedOrder] = {}
         self._closed_view: Mapping[str, ClosedOrder] | None = None
         self._resolved: dict[str, Resolved] = {}
@@ -64,14 +74,18 @@ class OrderBook:
     def copy(self) -> Self:
         twin = copy(self)
         vars(twin).update(
-            {name: each.copy() for name, each in vars(self).items() if isinstance(each, dict | set | Exports)}
+            {
+                name: each.copy()
+                for name, each in vars(self).items()
+                if isinstance(each, dict | set | Exports | FamilyUses)
+            }
         )
         twin._users = {product: set(orders) for product, orders in self._users.items()}
         return twin
 
     def facts(self) -> Iterator[Fact[Payload]]:
         yield from self.exports.syncs
-        for products in self._products.values():
+        for products in self.product_versions.values():
             yield from products
         for facts in self.by_order.values():
             yield from chain(facts.versions, *facts.reports.values(), *facts.pins.values())
@@ -79,9 +93,20 @@ class OrderBook:
     def settled(self) -> dict[str, list[str]]:
         return {order: sorted(facts.settled) for order, facts in self.by_order.items() if facts.settled}
 
-    def restore(self, tombstones: Mapping[str, ClosedOrder], settled: Mapping[str, list[str]]) -> None:
+    def bookings(self) -> dict[str, Mapping[str, Booking]]:
+        return {order: facts.bookings for order, facts in self.by_order.items() if facts.bookings}
+
+    def restore(
+        self,
+        tombstones: Mapping[str, ClosedOrder],
+        settled: Mapping[str, list[str]],
+        bookings: Mapping[str, Mapping[str, Booking]],
+    ) -> None:
         self.tombstones = dict(tombstones)
-        self.by_order = {order: OrderFacts(settled=frozenset(names)) for order, names in settled.items()}
+        for order in settled.keys() | bookings.keys():
+            self._store(
+                order, OrderFacts(settled=frozenset(settled.get(order, ())), bookings=bookings.get(order, {}))
+            )
 
     def add_order(self, fact: Fact[Order]) -> bool:
         facts = self.by_order.get(fact.payload.id, _NO_FACTS)
@@ -90,7 +115,9 @@ class OrderBook:
         if fact.payload.product is not None:
             self._users.setdefault(fact.payload.product, set()).add(fact.payload.id)
         versions = thinned(versions, RECENT_VERSIONS, is_, lambda each: _needed_versions(each, facts))
-        return self._store(fact.payload.id, OrderFacts(versions, facts.reports, facts.pins, facts.settled))
+        return self._store(
+            fact.payload.id, OrderFacts(versions, facts.reports, facts.pins, facts.settled, facts.bookings)
+        )
 
     def add_progress(self, fact: Fact[OperationProgress]) -> bool:
         order, operation = fact.payload.order, fact.payload.operation
@@ -98,7 +125,9 @@ class OrderBook:
         if order in self.tombstones or (timeline := insert(facts.reports.get(operation, ()), fact)) is None:
             return False
         reports = {**facts.reports, operation: thinned_reports(timeline)}
-        return self._store(order, OrderFacts(facts.versions, reports, facts.pins, facts.settled))
+        return self._store(
+            order, OrderFacts(facts.versions, reports, facts.pins, facts.settled, facts.bookings)
+        )
 
     def add_pin(self, fact: Fact[Pin]) -> bool:
         order, operation = fact.payload.order, fact.payload.operation
@@ -107,12 +136,29 @@ class OrderBook:
             return False
         return self._store(order, replace(facts, pins={**facts.pins, operation: timeline}))
 
+    def replace_booking(self, old: MaterialArrival | None, new: Fact[MaterialArrival]) -> None:
+        """Follow a lot's latest version, which may name the operation that made it."""
+        lot = new.payload
+        if old is not None and old.order is not None and (facts := self.by_order.get(old.order)):
+            others = {name: each for name, each in facts.bookings.items() if name != lot.lot}
+            self._store(old.order, replace(facts, bookings=others))
+        if lot.order and lot.operation and lot.material and lot.order not in self.tombstones:
+            quantity = 0.0 if lot.state is LotState.CANCELLED else lot.quantity or 0.0
+            facts, booking = (
+                self.by_order.get(lot.order, _NO_FACTS),
+                Booking(new.time, lot.operation, lot.material, quantity),
+            )
+            self._store(lot.order, replace(facts, bookings={**facts.bookings, lot.lot: booking}))
+
     def add_product(self, fact: Fact[Product]) -> bool:
         product = fact.payload.id
-        if (timeline := insert(self._products.get(product, ()), fact)) is None:
+        if (timeline := insert(self.product_versions.get(product, ()), fact)) is None:
             return False
-        self._products[product] = thinned(timeline, RECENT_VERSIONS, is_)
-        self.products[product] = timeline[-1].payload
+        self.product_versions[product] = thinned(timeline, RECENT_VERSIONS, is_)
+        if timeline[-1].payload.removed:
+            self.products.pop(product, None)
+        else:
+            self.products[product] = timeline[-1].payload
         self._stale.update(self._users.get(product, ()))
         return True
 
@@ -153,6 +199,7 @@ class OrderBook:
 
     def machines_changed(self) -> None:
         self._stale |= self._reading_machines
+        self.families.tables_changed()
 
     def _store(self, order: str, facts: OrderFacts) -> bool:
         self.by_order[order] = facts
@@ -162,23 +209,51 @@ class OrderBook:
     def refresh(self, stock: StockBook, machines: MachineBook) -> None:
         """Bring the views up to date, and tell the other books what orders drew and ran."""
         for order in self._stale:
-            facts, old = self.by_order[order], self._resolved.get(order, _UNRESOLVED)
-            dropped_at = self.exports.dropped_at(order, facts.versions[-1].time) if facts.versions else None
-            new = Resolver(order, facts, self._products, machines.present).resolve(dropped_at)
+            old = self._resolved.get(order, _UNRESOLVED)
+            new = self._resolver(order, machines.present).resolve()
             new = self._resolved[order] = keep_identity(new, old)
             stock.replace_draws(order, old.draws, new.draws)
-            machines.replace_runs(order, old.last_runs, new.last_runs)
+            stock.replace_outputs(old.outputs, new.outputs)
+            machines.replace_runs(old.last_runs, new.last_runs)
             self.operation_count += new.operations - old.operations
             (self._reading_machines.add if new.read_machines else self._reading_machines.discard)(order)
             if new.unmatched:
                 self.unmatched[order] = new.unmatched
             elif old.unmatched:
                 self.unmatched.pop(order, None)
+            if new.doubts != old.doubts:
+                self._doubt(order, new.doubts)
             if new.view is not old.view:
                 self._show(order, new.view)
         self._stale.clear()
 
+    def _resolver(self, order: str, machines: Mapping[str, Machine]) -> Resolver:
+        facts = self.by_order[order]
+        dropped_at = self.exports.dropped_at(order, facts.versions[-1].time) if facts.versions else None
+        return Resolver(order, facts, self.product_versions, machines, dropped_at)
+
+    def past(self, machines: Mapping[str, Machine]) -> dict[str, PlantOrder]:
+        """The closed orders that are still kept whole. The views must be fresh."""
+        return {name: order for name in self._closed if (order := self._resolver(name, machines).order())}
+
+    def _doubt(self, order: str, doubts: tuple[Doubt, ...]) -> None:
+        if self._doubts.pop(order, None) or doubts:
+            self._latest_doubts = None
+        if doubts:
+            self._doubts[order] = doubts
+
+    def doubts(self, oldest: int) -> tuple[Doubt, ...]:
+        """The latest ones, as far back as the second `oldest`."""
+        if self._latest_doubts is None:
+            self._doubts = {order: own for order, own in self._doubts.items() if max(own).at >= oldest}
+            self._latest_doubts = nlargest(limits.NOTICES, chain.from_iterable(self._doubts.values()))
+        return tuple(doubt for doubt in self._latest_doubts if doubt.at >= oldest)
+
     def _show(self, order: str, view: PlantOrder | ClosedOrder | None) -> None:
+        before = self.open.get(order)
+        self.families.replace(
+            before.routes if before else (), view.routes if isinstance(view, PlantOrder) else ()
+        )
         if self._closed.pop(order, None) is not None:
             self._closed_view = None
         if isinstance(view, PlantOrder):
@@ -197,7 +272,7 @@ class OrderBook:
         begun = (progress for order in self.open.values() for progress in order.progress.values())
         return min((progress.start for progress in begun if progress.end is None), default=None)
 
-    def retire(self, horizon: int, oblivion: int, machines: MachineBook) -> None:
+    def retire(self, horizon: int, oblivion: int, machines: MachineBook, stock: StockBook) -> None:
         """Drop what closed before `horizon`, and forget what did before `oblivion`. Both are nanoseconds.
 
         The views must be fresh, and the stock book must have carried the draws before `horizon` forward.
@@ -208,40 +283,44 @@ class OrderBook:
         self._closed_view = None
         for order, facts in list(self.by_order.items()):
             recent = facts.versions and facts.versions[0].time >= horizon
-            if recent and all(draw.stamp[0] >= horizon for draw in self._resolved[order].draws):
+            if recent and not _settling(self._resolved[order], horizon):
                 continue
             view, last = self._resolved[order].view, facts.last_time
             if isinstance(view, ClosedOrder) and max(last, view.at * NANOS) < horizon:
                 # Its life as a tombstone counts from its last event, however long before that it closed.
-                self._drop(order, replace(view, at=max(view.at, last // NANOS)), machines)
+                self._drop(order, replace(view, at=max(view.at, last // NANOS)), machines, stock)
             elif last < oblivion and view is None:
-                self._drop(order, None, machines)
+                self._drop(order, None, machines, stock)
             elif last < oblivion and isinstance(view, PlantOrder) and _only_runs_on(view):
-                self._drop(order, ClosedOrder(view.state, horizon // NANOS, 0), machines)
+                self._drop(order, ClosedOrder(view.state, horizon // NANOS, 0), machines, stock)
             else:
-                self._shorten(order, facts, horizon)
+                self._shorten(order, facts, horizon, stock)
         self.exports.retire(horizon, self.by_order)
         users = (
             (product, set(filter(self.by_order.__contains__, orders)))
             for product, orders in self._users.items()
         )
         self._users = {product: orders for product, orders in users if orders}
-        self._shorten_products(horizon)
+        self._shorten_products(horizon, oblivion)
 
-    def _drop(self, order: str, tombstone: ClosedOrder | None, machines: MachineBook) -> None:
+    def _drop(
+        self, order: str, tombstone: ClosedOrder | None, machines: MachineBook, stock: StockBook
+    ) -> None:
         resolved = self._resolved.pop(order)
         del self.by_order[order]
         self.unmatched.pop(order, None)
         self._reading_machines.discard(order)
         self.operation_count -= resolved.operations
-        machines.carry_runs(order, resolved.last_runs)
+        machines.carry_runs(resolved.last_runs)
+        stock.replace_outputs(resolved.outputs, ())
+        self._doubt(order, ())
         self._show(order, None)
         if tombstone is not None:
             self.tombstones[order] = tombstone
 
-    def _shorten(self, order: str, facts: OrderFacts, horizon: int) -> None:
+    def _shorten(self, order: str, facts: OrderFacts, horizon: int, stock: StockBook) -> None:
         resolved, versions = self._resolved[order], facts.versions
-        settled = {draw.operation for draw in resolved.draws if draw.stamp[0] < horizon}
+        settled = _settling(resolved, horizon)
         if count_before(versions, horizon) > 1:
             # A started operation is defined by the version of its start, or by the first later one with it.
             since = min([(horizon, -1), *map(first_start, facts.reports.values())])
@@ -250,17 +329,27 @@ class OrderBook:
             versions = union(definitions, recent)
         if settled or len(versions) < len(facts.versions):
             self.by_order[order] = replace(facts, versions=versions, settled=facts.settled | settled)
-            draws = tuple(draw for draw in resolved.draws if draw.operation not in settled)
-            self._resolved[order] = resolved._replace(draws=draws)
+            draws = tuple(draw for draw in resolved.draws if draw.key not in settled)
+            outputs = tuple(made for made in resolved.outputs if made.key not in settled)
+            stock.replace_outputs(resolved.outputs, outputs)
+            self._resolved[order] = resolved._replace(draws=draws, outputs=outputs)
 
-    def _shorten_products(self, horizon: int) -> None:
+    def _shorten_products(self, horizon: int, oblivion: int) -> None:
         """Keep each product's versions from the first start of any order that is still on the books."""
-        for product, timeline in self._products.items():
-            if count_before(timeline, horizon) > 1:
+        for product, timeline in list(self.product_versions.items()):
+            if timeline[-1].payload.removed and timeline[-1].time < oblivion and product not in self._users:
+                del self.product_versions[product]
+            elif count_before(timeline, horizon) > 1:
                 users = (self.by_order[order] for order in self._users.get(product, ()))
                 starts = (first_start(reports) for facts in users for reports in facts.reports.values())
-                since = min([(horizon, -1), *starts])
-                self._products[product] = union(standing_from(timeline, since), latest(timeline))
+                since, defined = min([(horizon, -1), *starts]), where(timeline, lambda each: not each.removed)
+                self.product_versions[product] = union(standing_from(defined, since), latest(timeline))
+
+
+def _settling(resolved: Resolved, horizon: int) -> set[str]:
+    """The keys of the draws and made lots that lie before `horizon`."""
+    made = {each.key for each in resolved.outputs if each.arrival and each.arrival.time < horizon}
+    return made | {draw.key for draw in resolved.draws if draw.stamp[0] < horizon}
 
 
 def _size(routes: tuple[Route, ...]) -> int:
@@ -275,6 +364,7 @@ def _only_runs_on(order: PlantOrder) -> bool:
 def _needed_versions(versions: Timeline[Order], facts: OrderFacts) -> Timeline[Order]:
     """The latest definition, and those that stood when an operation started or finished."""
     definitions = where(versions, lambda version: version.is_definition)
-    stamps = [stamp for each in facts.reports.values() for stamp in (first_start(each), first_finish(each))]
-    standing = (standing_from(definitions, stamp)[:1] for stamp in stamps if stamp)
+    begun = [reports for each in facts.reports.values() if (reports := standing_reports(each))]
+    stamps = [*map(first_start, begun), *(finish[0].stamp for finish in map(last_finish, begun) if finish)]
+    standing = (standing_from(definitions, stamp)[:1] for stamp in stamps)
     return union(latest(definitions), *standing)

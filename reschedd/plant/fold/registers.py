@@ -36,6 +36,11 @@ class Register(Generic[E]):
         self.timelines[fact.payload.id], self._view = timeline, None
         return True
 
+    def forget_removed(self, oblivion: int) -> None:
+        for key, timeline in list(self.timelines.items()):
+            if timeline[-1].time < oblivion and getattr(timeline[-1].payload, "removed", False):
+                del self.timelines[key]
+
     def view(self) -> dict[str, E]:
         """Those that are not removed. The caller must not change it."""
         if self._view is None:

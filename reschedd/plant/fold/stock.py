@@ -1,4 +1,4 @@
-"""The book of lots, their counts and the draws that started operations have made."""
+"""The book of lots, with their counts and what begun operations have drawn and made."""
 
 from collections.abc import Iterator, Mapping
 from copy import copy
@@ -12,6 +12,7 @@ from reschedd.plant.fold.ledger import (
     Account,
     Balance,
     Carried,
+    MadeLot,
     Withdrawal,
     account_of,
     drawn_before,
@@ -60,6 +61,8 @@ class StockBook:
         self.counts: dict[str, Timeline[StockCount]] = {}
 
         self.unmatched: dict[str, tuple[Unmatched, ...]] = {}  # by lot
+        self._made: dict[str, MadeLot] = {}
+        self._shelf_lives: dict[str, int | None] = {}  # by material
         self._materials: dict[str, _Material] = {}
         self._lots: dict[str, tuple[Lot, ...]] = {}
         self._stale: set[str] = set()
@@ -75,19 +78,55 @@ class StockBook:
 
     def add_arrival(self, fact: Fact[MaterialArrival]) -> bool:
         lot = fact.payload.lot
-        if self._is_resend(fact):
+        if self.is_resend(fact):
             return False
         if (timeline := register(self.arrivals.get(lot, ()), fact, _with_first_reports)) is None:
             return False
-        if before := self._material_of(lot):
-            self._changed(before, lot).lots.discard(lot)
+        self._unlist(lot)
         self.arrivals[lot] = timeline
-        self.unmatched.pop(lot, None)
-        if after := self._material_of(lot):
-            self._changed(after, lot).lots.add(lot)
+        self._list(lot)
         return True
 
-    def _is_resend(self, fact: Fact[MaterialArrival]) -> bool:
+    def replace_outputs(self, old: tuple[MadeLot, ...], new: tuple[MadeLot, ...]) -> None:
+        if old == new:
+            return
+        for made in set(old) - set(new):
+            self._unlist(made.lot)
+            if self._made.get(made.lot) == made:
+                del self._made[made.lot]
+            self._list(made.lot)
+        for made in new:
+            if made not in old:
+                self._unlist(made.lot)
+                self._made[made.lot] = made
+                self._list(made.lot)
+
+    def set_shelf_life(self, name: str, shelf_life: int | None) -> None:
+        if self._shelf_lives.get(name) != shelf_life:
+            self._shelf_lives[name] = shelf_life
+            if name in self._materials:
+                self._changed(name, *self._materials[name].lots)
+
+    def _unlist(self, lot: str) -> None:
+        if material := self._material_of(lot):
+            self._changed(material, lot).lots.discard(lot)
+
+    def _list(self, lot: str) -> None:
+        if material := self._material_of(lot):
+            self._changed(material, lot).lots.add(lot)
+        if lot in self.counts and not self._arrivals_of(lot):
+            self.unmatched[lot] = (Unmatched(self.counts[lot][-1].time // NANOS, Missing.LOT, lot),)
+        else:
+            self.unmatched.pop(lot, None)
+
+    def _arrivals_of(self, lot: str) -> Timeline[MaterialArrival]:
+        """As reported, or else as its maker's finish implies."""
+        if lot in self.arrivals:
+            return self.arrivals[lot]
+        made = self._made.get(lot)
+        return (made.arrival,) if made and made.arrival else ()
+
+    def is_resend(self, fact: Fact[MaterialArrival]) -> bool:
         """Only a delivery dated after the end of an old lot is a new one under the same id."""
         lot, at = fact.payload.lot, fact.payload.at
         if lot not in self.tombstones:
@@ -97,18 +136,21 @@ class StockBook:
 
     def add_count(self, fact: Fact[StockCount]) -> bool:
         lot = fact.payload.lot
-        settled = self.carried[lot].until if lot in self.carried else self.tombstones.get(lot, -1) + 1
-        if fact.time < settled or not (timeline := insert(self.counts.get(lot, ()), fact)):
+        if self.is_settled(fact) or not (timeline := insert(self.counts.get(lot, ()), fact)):
             return False
         self.counts[lot] = thinned(timeline, RECENT_COUNTS, lambda _before, _after: False)
-        if material := self._material_of(lot):
-            self._changed(material, lot)
-        elif lot not in self.arrivals:
-            self.unmatched[lot] = (Unmatched(timeline[-1].time // NANOS, Missing.LOT, lot),)
+        self._list(lot)
         return True
 
+    def is_settled(self, count: Fact[StockCount]) -> bool:
+        """Whether it is older than what retention has already made of its lot."""
+        lot = count.payload.lot
+        return count.time < (
+            self.carried[lot].until if lot in self.carried else self.tombstones.get(lot, -1) + 1
+        )
+
     def _material_of(self, lot: str) -> str | None:
-        arrival = self.arrivals[lot][-1].payload if lot in self.arrivals else None
+        arrival = arrivals[-1].payload if (arrivals := self._arrivals_of(lot)) else None
         return arrival.material if arrival and arrival.state is not LotState.CANCELLED else None
 
     def _changed(self, name: str, *lots: str) -> _Material:
@@ -169,19 +211,28 @@ class StockBook:
 
     def _accounts(self, material: _Material) -> dict[str, Account]:
         accounts = (
-            account_of(self.arrivals[lot], self.counts.get(lot, ()), self.carried.get(lot))
-            if lot in material.changed_lots
-            else material.accounts[lot]
+            self._account(lot) if lot in material.changed_lots else material.accounts[lot]
             for lot in material.lots
         )
         return {each.lot: each for each in sorted(accounts, key=lambda account: account.draw_order)}
 
+    def _account(self, lot: str) -> Account:
+        arrivals = self._arrivals_of(lot)
+        shelf_life = self._shelf_lives.get(arrivals[-1].payload.material or "")
+        return account_of(
+            arrivals, self.counts.get(lot, ()), self.carried.get(lot), self._made.get(lot), shelf_life
+        )
+
     def retire(self, horizon: int, oblivion: int) -> None:
         """Carry the draws before `horizon` into their lots, and drop the lots that were gone by then."""
         self.tombstones = {lot: time for lot, time in self.tombstones.items() if time >= oblivion}
+        for lot, _, arrival in self._made.values():
+            if arrival is not None and arrival.time < horizon:  # The lot outlives its maker's order.
+                self.arrivals.setdefault(lot, (arrival,))
+        self.carried = {lot: carried for lot, carried in self.carried.items() if self._arrivals_of(lot)}
         for lot in [lot for lot in self.arrivals if not self._material_of(lot)]:
             self._drop_if_silent(lot, horizon)
-        for lot in [lot for lot in self.counts if lot not in self.arrivals]:
+        for lot in [lot for lot in self.counts if not self._arrivals_of(lot)]:
             if self.counts[lot][-1].time < oblivion:
                 del self.counts[lot]
                 self.unmatched.pop(lot, None)
@@ -219,16 +270,17 @@ class StockBook:
         if (old := count_before(counts := self.counts.get(lot, ()), horizon)) > 1:
             # The first count that found something may be all that shows the lot has arrived.
             found = where(
-                counts[count_before(counts, self.arrivals[lot][-1].time) :], lambda each: each.quantity
+                counts[count_before(counts, self._arrivals_of(lot)[-1].time) :], lambda each: each.quantity
             )
             self.counts[lot] = union(found[:1], counts[old - 1 :])
 
     def _drop_if_silent(self, lot: str, horizon: int) -> bool:
-        (reported, _), _, arrival = self.arrivals[lot][-1]
+        (reported, _), _, arrival = self._arrivals_of(lot)[-1]
         last = max([reported, *(count.time for count in self.counts.get(lot, ())[-1:])])
         if last >= horizon:
             return False
         del self.arrivals[lot]
+        self._made.pop(lot, None)
         self.counts.pop(lot, None)
         self.carried.pop(lot, None)
         self.tombstones[lot] = max(last, min((arrival.at or 0) * NANOS, horizon))
@@ -241,11 +293,12 @@ def _with_first_reports(timeline: Timeline[MaterialArrival]) -> Timeline[Materia
 
 
 def _lot(material: str, account: Account, level: float, known: Lot | None) -> Lot:
-    if known and (known.quantity, known.at, known.arrived, known.expires) == (
+    if known and (known.quantity, known.at, known.arrived, known.expires, known.made_by) == (
         level,
         account.at,
         account.arrived,
         account.expires,
+        account.made_by,
     ):
         return known
     return Lot(
@@ -255,4 +308,5 @@ def _lot(material: str, account: Account, level: float, known: Lot | None) -> Lo
         at=account.at,
         arrived=account.arrived,
         expires=account.expires,
+        made_by=account.made_by,
     )

@@ -12,7 +12,7 @@ SHOP = [at(0, ev.Machine(id="M")), at(0, order("A", step("10"))), at(0, order("B
 
 def notices(*payloads, hour=2):
     plant = plant_of(*SHOP, *(at(1, payload) for payload in payloads))
-    return [tuple(notice) for notice in Planner("p").repair(plant, h(hour)).notices]
+    return [notice[:3] for notice in Planner("p").repair(plant, h(hour)).notices]
 
 
 @pytest.mark.parametrize(

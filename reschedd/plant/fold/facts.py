@@ -1,0 +1,87 @@
+"""All that is known about one order, and the versions that it has gone through."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from reschedd.plant.events import Machine, Operation, Order, Pin, Product
+from reschedd.plant.fold.progress import Reports
+from reschedd.plant.fold.routes import narrowed, routes_of
+from reschedd.plant.fold.timeline import Stamp, Timeline, standing_from, where
+from reschedd.plant.snapshot import Route
+
+
+class Booking(NamedTuple):
+    """A lot that names the operation that made it."""
+
+    time: int
+    operation: str
+    material: str
+    quantity: float
+
+
+@dataclass(frozen=True, slots=True)
+class OrderFacts:
+    versions: Timeline[Order] = ()
+    reports: Mapping[str, Reports] = field(default_factory=dict)
+    pins: Mapping[str, Timeline[Pin]] = field(default_factory=dict)
+    settled: frozenset[str] = frozenset()  # the keys of draws and outputs that retention has put in the lots
+    bookings: Mapping[str, Booking] = field(default_factory=dict)  # by lot
+
+    @property
+    def last_time(self) -> int:
+        timelines = (self.versions, *self.reports.values(), *self.pins.values())
+        times = [timeline[-1].time for timeline in timelines if timeline]
+        return max([*times, *(booking.time for booking in self.bookings.values())], default=0)
+
+
+class OrderVersion(NamedTuple):
+    """An order as it stood at some time."""
+
+    order: Order
+    routes: tuple[Route, ...]
+    operations: Mapping[str, Operation]  # of the first route
+
+
+class OrderVersions:
+    """An order's definitions with its product's, narrowed to the routings that fit the reports."""
+
+    def __init__(
+        self,
+        versions: Timeline[Order],
+        products: Mapping[str, Timeline[Product]],
+        reported_on: Mapping[str, str | None],
+        machines: Mapping[str, Machine],
+    ) -> None:
+        self.definitions = where(versions, lambda order: order.is_definition)
+        self.read_machines = False
+        self._products, self._reported_on, self._machines = products, reported_on, machines
+        self._known: dict[tuple[int, int], OrderVersion] = {}
+        self._only: OrderVersion | None = None
+        if len(self.definitions) == 1 and (order := self.definitions[0].payload).operations:
+            self._only = self.of(order, None)
+
+    def products_of(self, order: Order) -> Timeline[Product]:
+        """Without removals: work that is reported after one is still the product's."""
+        return where(self._products.get(order.product or "", ()), lambda product: not product.removed)
+
+    def of(self, order: Order, product: Product | None) -> OrderVersion:
+        key = (id(order), 0 if order.operations else id(product))
+        if key not in self._known:
+            routes = routes_of(order, product)
+            self.read_machines |= len(routes) > 1 and bool(self._reported_on)
+            routes = narrowed(routes, self._reported_on, self._machines)
+            operations = {each.id: each for each in routes[0].operations} if routes else {}
+            self._known[key] = OrderVersion(order, routes, operations)
+        return self._known[key]
+
+    def standing(self, stamp: Stamp, operation: str) -> OrderVersion | None:
+        """The order as it stood at `stamp`, or failing that the first later version with this operation."""
+        if self._only is not None:
+            return self._only if operation in self._only.operations else None
+        for since, _, order in standing_from(self.definitions, stamp):
+            products = standing_from(self.products_of(order), max(stamp, since))
+            for product in (fact.payload for fact in products) if products else (None,):
+                if operation in (version := self.of(order, product)).operations:
+                    return version
+        return None
