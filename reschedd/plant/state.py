@@ -13,7 +13,7 @@ from reschedd.plant.effects import EventEffect, EventOutcome
 from reschedd.plant.events import NANOS, Event, Order, Payload, Product, SettingsChange
 from reschedd.plant.fold.absences import AbsenceBook
 from reschedd.plant.fold.facts import Booking, OrderFacts
-from reschedd.plant.fold.ledger import Carried
+from reschedd.plant.fold.ledger import Carried, Withdrawal
 from reschedd.plant.fold.machines import MachineBook
 from reschedd.plant.fold.orders import OrderBook
 from reschedd.plant.fold.progress import finishes_at
@@ -131,6 +131,10 @@ class PlantState:
     def revision(self) -> int:
         """How many events have changed the state. It is the same wherever the same journal is folded."""
         return self._received
+
+    def settled_draws(self) -> list[Withdrawal]:
+        """The draws of kept orders that retention has already carried into the lots."""
+        return sorted(self._orders.settled_draws(self._machines.present))
 
     def past_orders(self) -> dict[str, PlantOrder]:
         """The closed orders that retention still keeps, with their work. Each call resolves them anew."""

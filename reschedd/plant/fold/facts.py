@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from reschedd.plant.events import Machine, Operation, Order, Pin, Product
+from reschedd.plant.events import LotState, Machine, MaterialArrival, Operation, Order, Pin, Product
 from reschedd.plant.fold.progress import Reports
 from reschedd.plant.fold.routes import narrowed, routes_of
-from reschedd.plant.fold.timeline import Stamp, Timeline, standing_from, where
+from reschedd.plant.fold.timeline import Fact, Stamp, Timeline, standing_from, where
 from reschedd.plant.snapshot import Route
 
 
@@ -19,13 +19,19 @@ class Booking(NamedTuple):
     material: str
     quantity: float
 
+    @classmethod
+    def of(cls, arrival: Fact[MaterialArrival]) -> "Booking":
+        lot = arrival.payload
+        quantity = 0.0 if lot.state is LotState.CANCELLED else lot.quantity or 0.0
+        return cls(arrival.time, lot.operation or "", lot.material or "", quantity)
+
 
 @dataclass(frozen=True, slots=True)
 class OrderFacts:
     versions: Timeline[Order] = ()
     reports: Mapping[str, Reports] = field(default_factory=dict)
     pins: Mapping[str, Timeline[Pin]] = field(default_factory=dict)
-    settled: frozenset[str] = frozenset()  # the keys of draws and outputs that retention has put in the lots
+    settled: frozenset[str] = frozenset()  # the keys of the draws that retention has carried into the lots
     bookings: Mapping[str, Booking] = field(default_factory=dict)  # by lot
 
     @property

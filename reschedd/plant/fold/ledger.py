@@ -33,11 +33,6 @@ class MadeLot(NamedTuple):
     since: int  # the operation's start: work that began later may have used its first pieces
     arrival: Fact[MaterialArrival] | None = None  # None where an event has reported the lot
 
-    @property
-    def key(self) -> str:
-        """Its name among what is settled of its order."""
-        return f"\t{self.lot}"
-
 
 class Carried(NamedTuple):
     """Draws that retention has dropped: `drawn` since the lot's last count before `until`, or its receipt."""

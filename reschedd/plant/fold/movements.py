@@ -77,9 +77,8 @@ def outputs_of(order: str, work: OrderWork) -> tuple[MadeLot, ...]:
             )
             # An implied finish may be dated at a start that lies after the report that implies it.
             fact = Fact(max(stamp, (progress.start * NANOS, -1)), lot, arrival)
-            output_lot = MadeLot(lot, progress.start, fact)
-            if (name, material) not in booked and output_lot.key not in work.facts.settled:
-                outputs.append(output_lot)
+            if (name, material) not in booked:
+                outputs.append(MadeLot(lot, progress.start, fact))
     return tuple(outputs)
 
 

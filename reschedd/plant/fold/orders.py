@@ -12,7 +12,6 @@ from typing import Final, Self
 from reschedd.plant import limits
 from reschedd.plant.events import (
     NANOS,
-    LotState,
     Machine,
     MaterialArrival,
     OperationProgress,
@@ -26,7 +25,9 @@ from reschedd.plant.events import (
 from reschedd.plant.fold.exports import Exports
 from reschedd.plant.fold.facts import Booking, OrderFacts
 from reschedd.plant.fold.families import FamilyUses
+from reschedd.plant.fold.ledger import Withdrawal
 from reschedd.plant.fold.machines import MachineBook
+from reschedd.plant.fold.movements import draws_of
 from reschedd.plant.fold.progress import first_start, last_finish, standing_reports, thinned_reports
 from reschedd.plant.fold.resolve import Resolved, Resolver, keep_identity
 from reschedd.plant.fold.routes import routes_of
@@ -43,6 +44,7 @@ from reschedd.plant.fold.timeline import (
     union,
     where,
 )
+from reschedd.plant.fold.work import OrderWork
 from reschedd.plant.snapshot import ClosedOrder, Doubt, PlantOrder, Route, Unmatched
 
 RECENT_VERSIONS: Final = 16
@@ -143,12 +145,13 @@ class OrderBook:
             others = {name: each for name, each in facts.bookings.items() if name != lot.lot}
             self._store(old.order, replace(facts, bookings=others))
         if lot.order and lot.operation and lot.material and lot.order not in self.tombstones:
-            quantity = 0.0 if lot.state is LotState.CANCELLED else lot.quantity or 0.0
-            facts, booking = (
-                self.by_order.get(lot.order, _NO_FACTS),
-                Booking(new.time, lot.operation, lot.material, quantity),
-            )
-            self._store(lot.order, replace(facts, bookings={**facts.bookings, lot.lot: booking}))
+            self._book(lot.order, new)
+
+    def _book(self, order: str, arrival: Fact[MaterialArrival]) -> None:
+        facts = self.by_order.get(order, _NO_FACTS)
+        self._store(
+            order, replace(facts, bookings={**facts.bookings, arrival.payload.lot: Booking.of(arrival)})
+        )
 
     def add_product(self, fact: Fact[Product]) -> bool:
         product = fact.payload.id
@@ -236,6 +239,13 @@ class OrderBook:
         """The closed orders that are still kept whole. The views must be fresh."""
         return {name: order for name in self._closed if (order := self._resolver(name, machines).order())}
 
+    def settled_draws(self, machines: Mapping[str, Machine]) -> Iterator[Withdrawal]:
+        """The draws of kept orders that retention has already carried into the lots."""
+        for order, facts in self.by_order.items():
+            if facts.settled:
+                work = OrderWork(replace(facts, settled=frozenset()), self.product_versions, machines)
+                yield from (draw for draw in draws_of(order, work) if draw.key in facts.settled)
+
     def _doubt(self, order: str, doubts: tuple[Doubt, ...]) -> None:
         if self._doubts.pop(order, None) or doubts:
             self._latest_doubts = None
@@ -283,7 +293,7 @@ class OrderBook:
         self._closed_view = None
         for order, facts in list(self.by_order.items()):
             recent = facts.versions and facts.versions[0].time >= horizon
-            if recent and not _settling(self._resolved[order], horizon):
+            if recent and not _moved_stock_before(self._resolved[order], horizon):
                 continue
             view, last = self._resolved[order].view, facts.last_time
             if isinstance(view, ClosedOrder) and max(last, view.at * NANOS) < horizon:
@@ -294,7 +304,7 @@ class OrderBook:
             elif last < oblivion and isinstance(view, PlantOrder) and _only_runs_on(view):
                 self._drop(order, ClosedOrder(view.state, horizon // NANOS, 0), machines, stock)
             else:
-                self._shorten(order, facts, horizon, stock)
+                self._shorten(order, facts, horizon)
         self.exports.retire(horizon, self.by_order)
         users = (
             (product, set(filter(self.by_order.__contains__, orders)))
@@ -318,9 +328,9 @@ class OrderBook:
         if tombstone is not None:
             self.tombstones[order] = tombstone
 
-    def _shorten(self, order: str, facts: OrderFacts, horizon: int, stock: StockBook) -> None:
+    def _shorten(self, order: str, facts: OrderFacts, horizon: int) -> None:
         resolved, versions = self._resolved[order], facts.versions
-        settled = _settling(resolved, horizon)
+        settled = {draw.key for draw in resolved.draws if draw.stamp[0] < horizon}
         if count_before(versions, horizon) > 1:
             # A started operation is defined by the version of its start, or by the first later one with it.
             since = min([(horizon, -1), *map(first_start, facts.reports.values())])
@@ -330,9 +340,10 @@ class OrderBook:
         if settled or len(versions) < len(facts.versions):
             self.by_order[order] = replace(facts, versions=versions, settled=facts.settled | settled)
             draws = tuple(draw for draw in resolved.draws if draw.key not in settled)
-            outputs = tuple(made for made in resolved.outputs if made.key not in settled)
-            stock.replace_outputs(resolved.outputs, outputs)
-            self._resolved[order] = resolved._replace(draws=draws, outputs=outputs)
+            self._resolved[order] = resolved._replace(draws=draws)
+        for made in resolved.outputs:  # The stock book now keeps these as if they had been reported.
+            if made.arrival is not None and made.arrival.time < horizon:
+                self._book(order, made.arrival)
 
     def _shorten_products(self, horizon: int, oblivion: int) -> None:
         """Keep each product's versions from the first start of any order that is still on the books."""
@@ -346,10 +357,9 @@ class OrderBook:
                 self.product_versions[product] = union(standing_from(defined, since), latest(timeline))
 
 
-def _settling(resolved: Resolved, horizon: int) -> set[str]:
-    """The keys of the draws and made lots that lie before `horizon`."""
-    made = {each.key for each in resolved.outputs if each.arrival and each.arrival.time < horizon}
-    return made | {draw.key for draw in resolved.draws if draw.stamp[0] < horizon}
+def _moved_stock_before(resolved: Resolved, horizon: int) -> bool:
+    made = any(each.arrival and each.arrival.time < horizon for each in resolved.outputs)
+    return made or any(draw.stamp[0] < horizon for draw in resolved.draws)
 
 
 def _size(routes: tuple[Route, ...]) -> int:

@@ -82,7 +82,8 @@ class Resolver:
         flow = self._flow(routes, definition.quantity)
         received: dict[tuple[str, str], float] = {}
         for _, (_, operation, material, quantity) in sorted(self._facts.bookings.items()):
-            received[operation, material] = received.get((operation, material), 0.0) + quantity
+            if operation not in work.ends:
+                received[operation, material] = received.get((operation, material), 0.0) + quantity
         return PlantOrder(
             order=definition,
             state=state,
