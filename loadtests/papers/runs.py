@@ -1,6 +1,5 @@
 """Running one method on one case. Every plan that yields a figure has passed the validator."""
 
-import math
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -18,6 +17,7 @@ from reschedd.solver.aco.methods import rule_for
 from reschedd.solver.budget import Seconds, run
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import new_floor
+from reschedd.solver.model.cost import WORST
 from reschedd.solver.model.problem import Schedule
 from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.search import Search
@@ -37,7 +37,7 @@ class PaperCase:
             algorithm,
             SearchContext(self.problem, self.start, catalog.check(algorithm, parameters), seed, 1, ()),
         )
-        best, lowest = self.start, math.inf
+        best, lowest = self.start, WORST
         for done in range(iterations):
             while (ant := rule.build(0, done / iterations)) is None:
                 pass
@@ -54,7 +54,7 @@ class PaperCase:
             self.problem, self.start, algorithm=algorithm, parameters=parameters, seed=seed, lanes=THREADS
         )
         if alone:
-            search.best = replace(self.start, cost=math.inf)
+            search.best = replace(self.start, cost=WORST)
         run(search, Seconds(seconds, time.perf_counter))
         return self.plan(search.best)
 

@@ -51,13 +51,13 @@ class QualityCase:
     def searched(
         self, seconds: float, seed: int, *, flat: bool = False, threads: int = THREADS
     ) -> QualityRun:
-        began, trace = time.perf_counter(), [(0.0, self._start.cost)]
+        began, trace = time.perf_counter(), [(0.0, self._start.cost.soft)]
         parameters = {"pheromone": float(not flat)}
         search = Search(self._problem, self._start, parameters=parameters, seed=seed, lanes=threads)
 
         def watch(_share: float) -> None:
-            if search.best.cost < trace[-1][1]:
-                trace.append((time.perf_counter() - began, search.best.cost))
+            if search.best.cost.soft < trace[-1][1]:
+                trace.append((time.perf_counter() - began, search.best.cost.soft))
 
         run(search, Seconds(seconds - (time.perf_counter() - began), time.perf_counter), watch)
         overrun = time.perf_counter() - began - seconds
@@ -78,7 +78,7 @@ class QualityCase:
         found = self._start
         if answer["choices"]:
             found = decode(self._problem, new_floor(self._problem), np.array(answer["choices"], np.int64))
-        trace = self._in_own_unit([(0.0, self._start.cost), *answer["trace"]])
+        trace = self._in_own_unit([(0.0, self._start.cost.soft), *answer["trace"]])
         return QualityRun(self._name, "cpsat", seconds, self._checked(found), trace)
 
     def peak_megabytes(self, seconds: float) -> float:

@@ -19,6 +19,7 @@ from reschedd.planning.rescheduling.warm_start import Memory, Recall
 from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.validation import validate
 from reschedd.plant.snapshot import Plant
+from reschedd.solver.decoding.costs import excess
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.trails import Trail
 from reschedd.solver.search import Search
@@ -158,8 +159,8 @@ class Planner:
     def _is_worthwhile(self, made: Draft, better: Schedule) -> bool:
         model, schedule, _ = made
         moved = disturbance(model.placement(schedule), model.placement(better), model.promises.steady)
-        stake = min(abs(schedule.cost), abs(self.plan.kpis.cost)) if self.plan else 0.0
-        return is_worthwhile(schedule.cost - better.cost, stake, moved)
+        stake = min(abs(schedule.cost.soft), abs(self.plan.kpis.cost)) if self.plan else 0.0
+        return is_worthwhile(excess(schedule.cost, better.cost), stake, moved)
 
     def _publish(self, made: Draft, plan: Plan, causes: Sequence[Cause]) -> Plan:
         self.plan = replace(

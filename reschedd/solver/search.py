@@ -7,9 +7,11 @@ from threading import Lock
 from reschedd.solver import catalog
 from reschedd.solver.aco.methods import rule_for
 from reschedd.solver.bounds import lower_bound
+from reschedd.solver.decoding.costs import excess
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import FloorState, new_floor
 from reschedd.solver.local_search.selection import local_searches
+from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.protocols import AntRule, LocalSearch, SearchContext
 from reschedd.solver.model.trails import Trail
@@ -40,7 +42,7 @@ class Search:
         warm: bool = False,
     ) -> None:
         self.problem, self.best, self.lanes = problem, start, lanes
-        self._bound = lower_bound(problem) if len(start.sequence) else start.cost
+        self._bound = Cost(0.0, 0.0, lower_bound(problem)) if len(start.sequence) else start.cost
         self._lock = Lock()
         context = SearchContext(
             problem, start, catalog.check(algorithm, parameters or {}), seed, lanes, trails, warm
@@ -55,7 +57,7 @@ class Search:
     @property
     def proven(self) -> bool:
         """No schedule can be cheaper than `best`."""
-        return self.best.cost <= self._bound + 1e-9 * abs(self._bound)
+        return excess(self.best.cost, self._bound) <= 1e-9 * abs(self._bound.soft)
 
     @property
     def moves(self) -> int:

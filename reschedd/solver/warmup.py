@@ -3,11 +3,13 @@
 import numpy as np
 
 from reschedd.solver import catalog
+from reschedd.solver.decoding.decoder import changeovers_of
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.jit.kernel import mark_compiled
 from reschedd.solver.local_search.annealing.stock_slack import lend
 from reschedd.solver.local_search.balancing.head_start import Balancer
 from reschedd.solver.model import tables
+from reschedd.solver.model.changeovers import SetupTable
 from reschedd.solver.model.problem import Problem, assemble
 from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, NONE, rows
@@ -26,6 +28,8 @@ def warm_up() -> None:
                 search.exchange(0, step / 4)
     Balancer(SearchContext(problem, start, {}, 0, 1, ()), 0).step(0.0)
     lend(problem, new_floor(problem), np.zeros(0), np.zeros(0, np.int64))
+    changeovers_of(problem, start)
+    SetupTable([("a", "b", 1, 1.0, 0.0)]).packed()
     mark_compiled()
 
 

@@ -81,4 +81,6 @@ def test_what_the_search_saves_is_what_the_kpis_save(seed):
         search.step(0, 0.5)
     better = plan_of(planner._current().model, search.best)
     if not first.unscheduled:
-        assert first.kpis.cost - better.kpis.cost == pytest.approx(start.cost - search.best.cost, abs=1e-4)
+        assert first.kpis.cost - better.kpis.cost == pytest.approx(
+            sum(start.cost[1:]) - sum(search.best.cost[1:]), abs=1e-4
+        )

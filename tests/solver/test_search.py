@@ -8,6 +8,7 @@ from reschedd.solver.bounds import lower_bound
 from reschedd.solver.budget import Iterations, Seconds, run
 from reschedd.solver.decoding.decoder import choices_of, decode
 from reschedd.solver.decoding.state import new_floor
+from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.tables import NONE, PLACED
 from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
@@ -65,7 +66,7 @@ def small_jobs(seed, count, length):
 def test_it_finds_the_optimum_of_a_small_shop_and_the_bound_is_not_above_it(seed, dues, shops):
     jobs = small_jobs(seed, 4, 2)
     problem, optimum = job_shop(jobs, dues=dues, shops=shops), cheapest_by_enumeration(jobs, dues, shops)
-    assert searched(problem, 25).best.cost == optimum
+    assert searched(problem, 25).best.cost.soft == optimum
     assert lower_bound(problem) <= optimum
 
 
@@ -74,7 +75,7 @@ def test_it_stops_at_the_bound():
     problem = job_shop([[{0: work}, {1: 1}] for work in (3, 4, 5)])
     search = searched(problem, 10**9)
     assert search.proven
-    assert search.best.cost == 13
+    assert search.best.cost.soft == 13
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -85,7 +86,7 @@ def test_any_mix_of_rules_gives_a_whole_schedule_that_decodes_to_its_cost(seed):
     )
     start = cold_schedule(problem)
     best = searched(problem, 10, lanes=1 + seed % 2, seed=seed).best
-    assert lower_bound(problem) - 1e-6 <= best.cost <= start.cost
+    assert Cost(0, 0, lower_bound(problem) - 1e-6) <= best.cost <= start.cost
     assert decode(problem, new_floor(problem), choices_of(best)).cost == pytest.approx(best.cost)
     operations, slots = problem.operations, best.slots
     taken = slots["option"] != NONE

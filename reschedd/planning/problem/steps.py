@@ -148,7 +148,7 @@ def _pack(steps: Sequence[Step]) -> Packed:
     contents: tuple[list[Any], ...] = (
         [_step_row(step) for step in steps],
         [(row, *choice) for row, step in enumerate(steps) for choice in step.choices],
-        [(rows[name], row) for row, step in enumerate(steps) for name in step.after],
+        [(rows[name], row, 0, 0, 0, 0, 0) for row, step in enumerate(steps) for name in step.after],
         [(row, *need) for row, step in enumerate(steps) for need in step.needs],
         [(row, *use) for row, step in enumerate(steps) for use in step.uses],
     )

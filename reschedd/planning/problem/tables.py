@@ -62,7 +62,7 @@ class Layout:
     def _links_between_orders(self) -> Rows:
         jobs = self.scope.jobs
         pairs = [
-            (last, first)
+            (last, first, 0, 0, 0, 0, 0)
             for job in self.jobs
             for name in job.after
             if name in jobs
@@ -117,7 +117,15 @@ class Layout:
                 supplies[name] += purchasable(supplies[name], demand, lead_time)
             for supply in supplies[name]:
                 lots.append(
-                    (row, *supply[1:], *money.lot_rates(plant, equipment.profit, name, supply, period_end))
+                    (
+                        row,
+                        *supply[1:],
+                        *money.lot_rates(plant, equipment.profit, name, supply, period_end),
+                        0,
+                        0,
+                        0,
+                        0,
+                    )
                 )
         return supplies, np.array(lots, tables.LOT)
 

@@ -20,6 +20,7 @@ from reschedd.solver.construction.frontier import (
     new_frontier,
 )
 from reschedd.solver.decoding.calendars import first_stretch
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
@@ -92,7 +93,8 @@ class Ants:
 
     def schedule(self, urgency: Floats, visibility: Floats) -> Schedule:
         """One ant's schedule. The same arguments give the same one."""
-        return schedule_on(self._floor, float(self.costs(urgency[None], visibility[None])[0]))
+        self.costs(urgency[None], visibility[None])
+        return schedule_on(self._floor, finish(self._problem, self._floor))
 
 
 def _new_board(problem: Problem) -> _Board:
@@ -155,7 +157,7 @@ def _send(
 ) -> None:
     for ant in range(len(costs)):
         _walk(problem, floor, frontier, board, urgencies[ant], visibilities[ant])
-        costs[ant] = finish(problem, floor)
+        costs[ant] = penalised(finish(problem, floor))
 
 
 @routine

@@ -11,6 +11,7 @@ import numpy as np
 from reschedd.solver.aco.elite_pool import Layer, Pool
 from reschedd.solver.aco.scouts import Scouts
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.jit.rng import new_generator
 from reschedd.solver.local_search.selection import restarts_pay
 from reschedd.solver.model.problem import Schedule
@@ -42,7 +43,7 @@ class AutoRule:
     def build(self, lane: int, progress: float) -> Schedule | None:
         plans, random = self._pool.plans, self._randoms[lane]
         scouts, best = self._scouts[lane], plans[0] if plans else self._start
-        if scouts.proceed(progress, best.cost if self._warm else math.inf):
+        if scouts.proceed(progress, penalised(best.cost) if self._warm else math.inf):
             return None
         if (found := scouts.take()) and found.cost < best.cost:
             return found

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from reschedd.solver.construction.dispatch_rule import Dispatcher, DispatchRule
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER, Floats
 from reschedd.solver.model.trails import Axis, Trail
@@ -75,13 +76,15 @@ class Scouts:
         return best
 
     def _learn(self, plan: Schedule, rival: float) -> None:
-        if not self._kept and rival < plan.cost - (1 - _WELL_AHEAD) * abs(plan.cost):
+        if not self._kept and rival < penalised(plan.cost) - (1 - _WELL_AHEAD) * abs(penalised(plan.cost)):
             self._left = 0
             return
         self._left -= 1
-        if plan.cost < self.lowest:
+        if penalised(plan.cost) < self.lowest:
             self._best = plan
-        self._kept = sorted([*self._kept, (plan.cost, self._setting)], key=lambda entry: entry[0])[:_KEPT]
+        self._kept = sorted([*self._kept, (penalised(plan.cost), self._setting)], key=lambda entry: entry[0])[
+            :_KEPT
+        ]
         settings = np.array([setting for _, setting in self._kept])
         centre, width = self._first, np.full(len(self._first), _FIRST_WIDTH)
         if not self._flat:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reschedd.solver.decoding.placing import changed_over_at, changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between, family_after
+from reschedd.solver.decoding.placing import changed_over_at
 from reschedd.solver.decoding.state import FloorState, clear
 from reschedd.solver.decoding.supplies import units_free_by
 from reschedd.solver.jit.kernel import inline, routine
@@ -107,7 +108,8 @@ def anchor_in_the_way(problem: Problem, floor: FloorState, frontier: Frontier, c
             break
         held = problem.options[anchor.first_option]
         if held.work > 0 and held.machine == option.machine:
-            changeover = changeover_between(problem, option.machine, option.family, held.family).work
+            family = family_after(floor.machines[option.machine].family, option.family)
+            changeover = changeover_between(problem, option.machine, family, held.family).work
             if (
                 changed_over_at(problem, floor.machines[option.machine].window, end, changeover)
                 > anchor.target

@@ -1,4 +1,4 @@
-"""Placing one operation under every constraint of the plant. All schedules are built from these steps.
+"""The steps of the appending decoder, which is the fast way to time the features in `APPENDING`.
 
 An operation goes after everything already placed on its machine and its resources, as early as it can.
 """
@@ -11,21 +11,18 @@ from reschedd.solver.decoding.calendars import (
     window_at,
     worked_by,
 )
+from reschedd.solver.decoding.changeovers import changeover_between, family_after
+from reschedd.solver.decoding.links import earliest_start
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.decoding.supplies import draw, equip, equipped_at, stocked_at
 from reschedd.solver.jit.kernel import inline
+from reschedd.solver.model.changeovers import Changeover
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import BLOCKED, NEVER, NO_STOCK, NO_TIME, NONE, PLACED, Rows
 
 
 @inline
-def changeover_between(problem: Problem, machine: int, before: int, after: int) -> Rows:
-    table = problem.machines[machine]
-    return problem.changeovers[table.first_changeover + before * table.families + after]
-
-
-@inline
-def changeover_to(problem: Problem, floor: FloorState, option: Rows) -> Rows:
+def changeover_to(problem: Problem, floor: FloorState, option: Rows) -> Changeover:
     """From what the option's machine last ran."""
     return changeover_between(problem, option.machine, floor.machines[option.machine].family, option.family)
 
@@ -35,10 +32,10 @@ def ready_at(problem: Problem, floor: FloorState, index: int) -> int:
     """When its release and its predecessors let it start. NEVER if one of them could not be placed."""
     operation = problem.operations[index]
     time: int = operation.release
-    for link in range(operation.first_predecessor, operation.last_predecessor):
-        before = problem.predecessors[link]
-        if floor.slots[before].option != NONE:
-            time = max(time, floor.slots[before].end + problem.operations[before].wait)
+    for row in range(operation.first_predecessor, operation.last_predecessor):
+        link = problem.links[row]
+        if floor.slots[link.before].option != NONE:
+            time = max(time, earliest_start(link, floor.slots[link.before].end))
     return min(time, NEVER)
 
 
@@ -102,7 +99,8 @@ def commit(problem: Problem, floor: FloorState, choice: int, start: int, end: in
         state, changeover = floor.machines[option.machine], changeover_to(problem, floor, option)
         tally.cost += changeover.cost
         slot.changeover_start = work_back(problem, state.window, start, changeover.work)
-        state.free, state.family = end, option.family
+        slot.changeover = changeover.work
+        state.free, state.family = end, family_after(state.family, option.family)
         if state.window != NONE:
             state.window = window_at(problem.windows, state.window, end)
         equip(problem, floor, problem.operations[option.operation], start, end)

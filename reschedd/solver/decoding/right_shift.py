@@ -2,7 +2,8 @@
 
 from reschedd.solver.decoding.calendars import completes_at, find_window, window_at, worked_by
 from reschedd.solver.decoding.costs import FROZEN_RATE, order_end
-from reschedd.solver.decoding.placing import changeover_between, work_back
+from reschedd.solver.decoding.links import latest_end
+from reschedd.solver.decoding.placing import work_back
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
@@ -14,10 +15,10 @@ def shift_late(problem: Problem, floor: FloorState) -> None:
     """Move each operation as late as its due date and the work after it allow, keeping every sequence.
 
     Nothing moves earlier, so what would have to start in the past stays at its forward time. The
-    floor's machines and units hold the start of their next operation meanwhile.
+    floor's machines and units hold the time at which they are next needed meanwhile.
     """
     for state in floor.machines:
-        state.free, state.family = NEVER, NONE
+        state.free = NEVER
     for unit in range(len(floor.units)):
         floor.units[unit] = NEVER
     for position in range(floor.tally[0].placed - 1, -1, -1):
@@ -33,9 +34,9 @@ def shift_late(problem: Problem, floor: FloorState) -> None:
             end = min(end, _needed_back_by(problem, floor, operation, option))
         if end > slot.end:
             _move_to_end_by(problem, floor, index, end)
+        slot.changeover_start = slot.start
         if option.work > 0:
-            _occupy(problem, floor, operation, option, slot.start)
-    _mark_changeovers(problem, floor)
+            _occupy(problem, floor, operation, option, slot)
 
 
 @inline
@@ -44,20 +45,17 @@ def _wanted_by(problem: Problem, floor: FloorState, index: int) -> int:
     if operation.final:
         end = problem.orders[operation.order].due
         if end < NEVER:
-            end = max(end, order_end(problem, floor, operation.order))
+            end = max(end, order_end(problem, floor, operation.order)) - operation.wait
     for link in range(operation.first_successor, operation.last_successor):
         start = floor.slots[problem.successors[link]].start
         if start < NEVER:
-            end = min(end, start - operation.wait)
+            end = min(end, latest_end(problem.links[problem.leaving[link]], start))
     return end
 
 
 @inline
 def _needed_back_by(problem: Problem, floor: FloorState, operation: Rows, option: Rows) -> int:
-    state, end = floor.machines[option.machine], NEVER
-    if state.family != NONE:
-        changeover = changeover_between(problem, option.machine, option.family, state.family)
-        end = work_back(problem, state.window, state.free, changeover.work)
+    end: int = floor.machines[option.machine].free
     for index in range(operation.first_use, operation.last_use):
         use = problem.uses[index]
         for held in range(use.first_held, use.first_held + use.units):
@@ -88,29 +86,12 @@ def _move_to_end_by(problem: Problem, floor: FloorState, index: int, end: int) -
 
 
 @inline
-def _occupy(problem: Problem, floor: FloorState, operation: Rows, option: Rows, start: int) -> None:
-    state = floor.machines[option.machine]
-    state.free, state.family = start, option.family
+def _occupy(problem: Problem, floor: FloorState, operation: Rows, option: Rows, slot: Rows) -> None:
+    state, start = floor.machines[option.machine], slot.start
     if state.window != NONE:
         state.window = window_at(problem.windows, state.window, start)
+    state.free = slot.changeover_start = work_back(problem, state.window, start, slot.changeover)
     for index in range(operation.first_use, operation.last_use):
         use = problem.uses[index]
         for held in range(use.first_held, use.first_held + use.units):
             floor.units[floor.held[held]] = start
-
-
-@inline
-def _mark_changeovers(problem: Problem, floor: FloorState) -> None:
-    for machine in range(len(floor.machines)):
-        floor.machines[machine].family = problem.machines[machine].family
-    for position in range(floor.tally[0].placed):
-        slot = floor.slots[floor.sequence[position]]
-        option = problem.options[slot.option]
-        slot.changeover_start = slot.start
-        if slot.fault == PLACED and option.work > 0:
-            state = floor.machines[option.machine]
-            changeover = changeover_between(problem, option.machine, state.family, option.family)
-            state.family = option.family
-            if state.window != NONE:
-                state.window = window_at(problem.windows, state.window, slot.start)
-            slot.changeover_start = work_back(problem, state.window, slot.start, changeover.work)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reschedd.solver.jit.kernel import routine
+from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER, NONE, PLACED, SLOT, Floats, Ints, Rows, row_type, rows
 
@@ -46,7 +47,7 @@ def new_floor(problem: Problem) -> FloorState:
     )
 
 
-def schedule_on(floor: FloorState, cost: float) -> Schedule:
+def schedule_on(floor: FloorState, cost: Cost) -> Schedule:
     """A copy of what has been laid onto the floor."""
     slots = floor.slots.view(np.uint8).copy().view(SLOT)  # numpy copies records field by field
     return Schedule(floor.sequence[: floor.tally["placed"][0]].copy(), slots, cost)
@@ -58,7 +59,7 @@ def clear(problem: Problem, floor: FloorState) -> None:
     tally = floor.tally[0]
     tally.placed, tally.next_anchor, tally.cost = 0, 0, 0.0
     for slot in floor.slots:
-        slot.option, slot.fault = NONE, PLACED
+        slot.option, slot.fault, slot.changeover = NONE, PLACED, 0
         slot.changeover_start = slot.start = slot.end = NEVER
     for index in range(len(floor.machines)):
         machine, state = problem.machines[index], floor.machines[index]

@@ -23,6 +23,7 @@ from typing import Any, Self, TypeVar, cast
 import numba
 from numba.core import caching
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import register_jitable
 
 from reschedd.solver.jit.compiler import KernelCompiler
 
@@ -56,6 +57,11 @@ def inline(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """Compile a larger function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def shared(function: Function) -> Function:
+    """Let kernels call a small function that stays plain Python for every other caller."""
+    return cast(Function, register_jitable(forceinline=True, _nrt=False)(function))
 
 
 @inline

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reschedd.solver.decoding.costs import excess
 from reschedd.solver.decoding.decoder import decode, finish, lay_out
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.jit.rng import Dice, below, exponential, uniform
+from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NONE, Floats, Ints
 
@@ -22,7 +24,7 @@ class Lists(NamedTuple):
     current: Ints
     tried: Ints
     best: Ints
-    costs: Floats  # of the current and the best
+    costs: Floats  # the levels of the current one, then those of the best
     moving: Ints  # for each operation, its option in the list being tried if it moves; else NONE
     places: Ints  # for each operation, the position before which it goes, or at which it is
     movers: Ints
@@ -34,7 +36,7 @@ class ListAnnealer:
         count = len(problem.operations)
         current, tried, best = (np.zeros(count + 1, np.int64) for _ in range(3))
         moving, places, movers = (np.full(count, NONE, np.int64) for _ in range(3))
-        self._lists = Lists(current, tried, best, np.zeros(2), moving, places, movers)
+        self._lists = Lists(current, tried, best, np.zeros(6), moving, places, movers)
         self.moves = 0
 
     def anneal(self, choices: Ints, heat: float, effort: int) -> tuple[Schedule, Schedule]:
@@ -42,7 +44,7 @@ class ListAnnealer:
         problem, floor, lists = self._problem, self._floor, self._lists
         for held in (lists.current, lists.best):
             held[0], held[1 : len(choices) + 1] = len(choices), choices
-        lists.costs[:] = decode(problem, floor, choices).cost
+        lists.costs[:] = decode(problem, floor, choices).cost * 2
         moves = 1 + effort // (len(choices) + 10)
         anneal_list(problem, floor, lists, self._dice, heat, moves)
         self.moves += moves
@@ -59,12 +61,13 @@ def anneal_list(
             continue
         lay_out(problem, floor, lists.tried[1 : lists.tried[0] + 1])
         cost = finish(problem, floor)
-        if cost <= lists.costs[0] + heat * exponential(dice):
+        costs = lists.costs
+        if excess(cost, Cost(costs[0], costs[1], costs[2])) <= heat * exponential(dice):
             _copy(lists.tried, lists.current)
-            lists.costs[0] = cost
-            if cost < lists.costs[1]:
+            costs[0], costs[1], costs[2] = cost
+            if cost < Cost(costs[3], costs[4], costs[5]):
                 _copy(lists.tried, lists.best)
-                lists.costs[1] = cost
+                costs[3], costs[4], costs[5] = cost
 
 
 @inline

@@ -1,12 +1,14 @@
 """A problem as the kernels read it, and a schedule as they return it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from reschedd.solver.model import tables
-from reschedd.solver.model.tables import NEVER, NONE, Ints, Rows, rows
+from reschedd.solver.model.cost import Cost
+from reschedd.solver.model.indexing import index_links, index_operations, index_windows
+from reschedd.solver.model.tables import NONE, Ints, Rows, rows
 
 
 class Problem(NamedTuple):
@@ -17,11 +19,18 @@ class Problem(NamedTuple):
     routes: Rows
     operations: Rows
     options: Rows
-    predecessors: Ints
-    successors: Ints
+    details: Rows
+    links: Rows  # sorted by `after`
+    predecessors: Ints  # the `before` of each
+    successors: Ints  # the `after` of each link, sorted by `before`
+    leaving: Ints  # the row in `links` of each of those
+    latest_starts: Rows
+    occupations: Rows
     anchors: Ints  # the anchored operations, by target
     machines: Rows
     changeovers: Rows
+    transitions: Rows
+    setups: Ints
     calendars: Rows
     windows: Rows
     needs: Rows
@@ -30,19 +39,54 @@ class Problem(NamedTuple):
     uses: Rows
     resources: Rows
     units: Rows
+    crews: Rows
+    skills: Rows
+    members: Rows
+    levels: Rows
+    bookings: Rows
+    operators: np.ndarray  # by resource: it is free while its work stands still
+
+
+_OPTIONAL: Final[dict[str, Rows]] = {
+    "details": rows(tables.DETAIL, 0),
+    "latest_starts": rows(tables.LATEST_START, 0),
+    "occupations": rows(tables.OCCUPATION, 0),
+    "changeovers": rows(tables.CHANGEOVER, 1),
+    "transitions": rows(tables.TRANSITION, 0),
+    "setups": np.zeros(0, np.int64),
+    "windows": rows(tables.WINDOW, 0),
+    "needs": rows(tables.NEED, 0),
+    "lots": rows(tables.LOT, 0),
+    "uses": rows(tables.USE, 0),
+    "units": rows(tables.UNIT, 0),
+    "crews": rows(tables.CREW, 0),
+    "members": rows(tables.MEMBER, 0),
+    "levels": rows(tables.LEVEL, 0),
+    "bookings": rows(tables.BOOKING, 0),
+    "operators": np.zeros(0, np.bool_),
+}
+
+
+class Outcome(NamedTuple):
+    """What a schedule of the insertion decoder says beyond its slots."""
+
+    rows: Rows  # an OUTCOME for each operation
+    staff: Ints  # the resource that serves each use
+    crews: Ints  # [operation, k]: the resource that serves the k-th crew of its machine, or NONE
+    directions: Rows  # with the sequence, what decodes to this schedule
 
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
     """The operations of the routes taken, in the order of decoding, and where each landed.
 
-    `cost` ranks the schedules of one problem. It includes the penalties for work left out and for
-    anchors not kept, so it is not the figure to show a user.
+    `cost` ranks the schedules of one problem, and is not the figure to show a user.
     """
 
     sequence: Ints
     slots: Rows
-    cost: float
+    cost: Cost
+    outcome: Outcome | None = None
 
 
 def cheapest(*schedules: Schedule) -> Schedule:
@@ -75,118 +119,66 @@ def assemble(
     options: Rows,
     links: Rows,
     machines: Rows,
-    changeovers: Rows | None = None,
-    windows: Rows | None = None,
-    needs: Rows | None = None,
-    lots: Rows | None = None,
-    uses: Rows | None = None,
-    units: Rows | None = None,
+    **optional: Rows,
 ) -> Problem:
-    """Fill in the derived fields, in place, and index the tables.
+    """Fill in the derived fields, in place, and index the tables. `_OPTIONAL` names the other tables.
 
     Every order needs a route and every route an operation. The options of a single-shop order must lie
     in shops that can do the whole route, and no operation may use more units than its resource has.
     """
-    changeovers = rows(tables.CHANGEOVER, 1) if changeovers is None else changeovers
-    windows = rows(tables.WINDOW, 0) if windows is None else windows
-    needs = rows(tables.NEED, 0) if needs is None else needs
-    lots = rows(tables.LOT, 0) if lots is None else lots
-    uses = rows(tables.USE, 0) if uses is None else uses
-    units = rows(tables.UNIT, 0) if units is None else units
-    if np.any(links["before"] >= links["after"]):
+    given = {**_OPTIONAL, **optional}
+    needs, lots, uses, units, crews = (given[name] for name in ("needs", "lots", "uses", "units", "crews"))
+    index_operations(orders, routes, operations, options, needs, uses)
+    by_after = rows(tables.LINK, len(links))
+    predecessors, successors, leaving = (np.empty(len(links), np.int64) for _ in range(3))
+    if not index_links(operations, links, by_after, predecessors, successors, leaving):
         raise ValueError("operations must come after their predecessors")
-
-    by_after = links[np.argsort(links["after"], kind="stable")]
-    by_before = links[np.argsort(links["before"], kind="stable")]
-    operations["order"] = routes["order"][operations["route"]]
-    _bound(orders, "_route", routes["order"])
-    _bound(routes, "_operation", operations["route"])
-    _bound(operations, "_option", options["operation"])
-    _bound(operations, "_predecessor", by_after["after"])
-    _bound(operations, "_successor", by_before["before"])
-    _bound(operations, "_need", needs["operation"])
-    _bound(operations, "_use", uses["operation"])
-    uses["first_held"] = np.cumsum(uses["units"]) - uses["units"]
-    _measure_routes(operations, options, links)
-    anchors = _order_anchors(operations, by_before)
-
-    calendar_count = _count(windows["calendar"], machines["calendar"], options["calendar"])
-    windows = _with_sentinels(windows, calendar_count)
+    anchors = np.flatnonzero(operations["anchor"])
+    if len(crews):
+        spans = spans_of(crews["machine"], len(machines))
+        machines["first_crew"], machines["last_crew"] = spans["first"], spans["last"]
+    open_time = given.pop("windows")
+    windows, calendars = with_sentinels(
+        open_time, _count(open_time["calendar"], machines["calendar"], options["calendar"])
+    )
+    named = [table["resource"][~table["by_skill"]] for table in (uses, crews)]
+    skills = [table["resource"][table["by_skill"]] for table in (uses, crews)]
     return Problem(
         terms=terms,
         orders=orders,
         routes=routes,
         operations=operations,
         options=options,
-        predecessors=by_after["before"].astype(np.int64),
-        successors=by_before["after"].astype(np.int64),
-        anchors=anchors,
+        links=by_after,
+        predecessors=predecessors,
+        successors=successors,
+        leaving=leaving,
+        anchors=anchors[np.argsort(operations["target"][anchors], kind="stable")],
         machines=machines,
-        changeovers=changeovers,
-        calendars=_spans(windows["calendar"], calendar_count),
+        calendars=calendars,
         windows=windows,
-        needs=needs,
-        materials=_spans(lots["material"], _count(lots["material"], needs["material"])),
-        lots=lots,
-        uses=uses,
-        resources=_spans(units["resource"], _count(units["resource"], uses["resource"])),
-        units=units,
+        materials=spans_of(lots["material"], _count(lots["material"], needs["material"])),
+        resources=spans_of(units["resource"], _count(units["resource"], given["levels"]["resource"], *named)),
+        skills=spans_of(given["members"]["skill"], _count(given["members"]["skill"], *skills)),
+        **given,
     )
 
 
-def _count(*columns: Ints) -> int:
-    return 1 + max(int(column.max(initial=-1)) for column in columns)
+def with_sentinels(open_time: Rows, count: int) -> tuple[Rows, Rows]:
+    """The windows of so many calendars as kernels read them, and each calendar's span."""
+    windows, calendars = rows(tables.WINDOW, len(open_time) + count), rows(tables.SPAN, count)
+    index_windows(open_time, windows, calendars)
+    return windows, calendars
 
 
-def _bound(table: Rows, suffix: str, owners: Ints) -> None:
-    edges = np.searchsorted(owners, np.arange(len(table) + 1))
-    table[f"first{suffix}"], table[f"last{suffix}"] = edges[:-1], edges[1:]
-
-
-def _spans(owners: Ints, count: int) -> Rows:
+def spans_of(owners: Ints, count: int) -> Rows:
+    """Each owner's run in a table that is sorted by `owners`."""
     spans = rows(tables.SPAN, count)
-    _bound(spans, "", owners)
+    if count:
+        edges = np.searchsorted(owners, np.arange(count + 1))
+        spans["first"], spans["last"] = edges[:-1], edges[1:]
     return spans
 
 
-def _measure_routes(operations: Rows, options: Rows, links: Rows) -> None:
-    if not len(operations):
-        return
-    inner = links[operations["route"][links["before"]] == operations["route"][links["after"]]]
-    operations["final"] = True
-    operations["final"][inner["before"]] = False
-    shortest = np.minimum.reduceat(options["work"], operations["first_option"])
-    remaining, through = shortest.tolist(), (shortest + operations["wait"]).tolist()
-    latest_first = inner[np.argsort(-inner["before"], kind="stable")]
-    for before, after in zip(latest_first["before"].tolist(), latest_first["after"].tolist(), strict=True):
-        remaining[before] = max(remaining[before], through[before] + remaining[after])
-    operations["remaining"] = remaining
-
-
-def _order_anchors(operations: Rows, by_before: Rows) -> Ints:
-    anchors = np.flatnonzero(operations["anchor"])
-    operations["deadline"] = np.where(operations["anchor"], operations["target"], NEVER)
-    if len(anchors):
-        deadline = operations["deadline"].tolist()
-        for before, after in reversed(by_before.tolist()):
-            if deadline[after] < deadline[before]:
-                deadline[before] = deadline[after]
-        operations["deadline"] = deadline
-    return anchors[np.argsort(operations["target"][anchors], kind="stable")]
-
-
-def _with_sentinels(windows: Rows, calendar_count: int) -> Rows:
-    """End each calendar with a window that opens at NEVER, so that no search for open time runs off it."""
-    sentinels = rows(tables.WINDOW, calendar_count)
-    sentinels["calendar"], sentinels["opens"], sentinels["closes"] = (
-        np.arange(calendar_count),
-        NEVER,
-        NEVER << 20,
-    )
-    joined = rows(tables.WINDOW, len(windows) + calendar_count)
-    joined[: len(windows)], joined[len(windows) :] = windows, sentinels
-    joined = joined[np.argsort(joined["calendar"], kind="stable")]
-    lengths = np.where(joined["opens"] < NEVER, joined["closes"] - joined["opens"], 0)
-    before = np.cumsum(lengths) - lengths
-    joined["worked"] = before - before[np.searchsorted(joined["calendar"], joined["calendar"])]
-    return joined
+def _count(*columns: Ints) -> int:
+    return 1 + max((int(column.max()) for column in columns if len(column)), default=-1)

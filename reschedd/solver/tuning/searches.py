@@ -1,6 +1,7 @@
 """Real searches as the cases of a tuning or a study."""
 
 from reschedd.solver.budget import Budget, run
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
@@ -16,6 +17,6 @@ def case(name: str, problem: Problem, algorithm: str, budget: Budget) -> Case:
     def cost(parameters: Setting, seed: int) -> float:
         search = Search(problem, start, algorithm=algorithm, parameters=parameters, seed=seed)
         run(search, budget)
-        return search.best.cost
+        return penalised(search.best.cost)
 
     return Case(name, cost)

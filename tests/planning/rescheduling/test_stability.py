@@ -218,4 +218,4 @@ def test_a_gain_too_small_to_publish_is_where_the_next_search_starts():
     live = Live(aiming_at(tardiness=1), A, B, order("Z", step("10", "M2", 1), due=at(9 - 1000)))
     live.repair(replace(A, due=at(10)), replace(B, due=at(9)))
     assert live.search().kpis.cost == live.repair().kpis.cost == 1001
-    assert live.planner.search().best.cost == pytest.approx(1000)
+    assert live.planner.search().best.cost.soft == pytest.approx(1000)

@@ -27,7 +27,7 @@ def annealed(problem, seed, edges=None):
     floor, graph, dice = new_floor(problem), new_graph(problem), new_dice(seed)
     choices, scale = choices_by_start(cold_schedule(problem)), scale_of(problem)
     lay_out(problem, floor, choices)
-    assert load(problem, floor, graph, finish(problem, floor), np.array(edges or [0, len(choices)]))
+    assert load(problem, floor, graph, sum(finish(problem, floor)[1:]), np.array(edges or [0, len(choices)]))
     graph.state["mean_work"], graph.state["mean_rate"], graph.state["lowest"] = *scale, -math.inf
     for _ in range(25):
         anneal(problem, graph, dice, np.arange(len(problem.operations)), 2 * scale.cost, 400)
@@ -57,7 +57,7 @@ def test_the_running_cost_is_that_of_a_full_decode(feature):
             placed = np.flatnonzero((full.slots["option"] != NONE) & (full.slots["fault"] == PLACED))
             assert graph.nodes["start"][placed].tolist() == full.slots["start"][placed].tolist(), seed
             assert graph.nodes["end"][placed].tolist() == full.slots["end"][placed].tolist(), seed
-            assert graph.state["cost"][0] == pytest.approx(full.cost, rel=1e-12, abs=1e-3), seed
+            assert graph.state["cost"][0] == pytest.approx(sum(full.cost[1:]), rel=1e-12, abs=1e-3), seed
             costs.add(full.cost)
     assert len(costs) > 100, "the moves changed too little to prove anything"
 

@@ -33,17 +33,19 @@ def balanced(problem):
 @given(st.integers(1, 5), st.integers(2, 30), st.integers(0, 2**32))
 @settings(max_examples=examples(15))
 def test_the_loads_that_the_moves_keep_are_what_the_decoder_finds(machines, orders, seed):
+    facts = list(chocolate_works(machines, orders, seed))
+    family = facts[1].entries[0].from_family
     only_one = Order(
         id="X",
         due=NOW + 864_000,
-        operations=(Operation(id="1", options=(Option(machine="M0", duration=9),)),),
+        operations=(Operation(id="1", family=family, options=(Option(machine="M0", duration=9),)),),
     )
-    problem = problem_of(plant_of([*chocolate_works(machines, orders, seed), only_one]), NOW)
+    problem = problem_of(plant_of([*facts, only_one]), NOW)
     queues = new_queues(problem, cold_schedule(problem))
     anneal_queues(queues, new_dice(seed), 500.0, 2000)
     best = queues.best[queues.best != NONE]
     assert sorted(problem.options["operation"][best]) == list(range(orders + 1))
-    assert decode(problem, new_floor(problem), best).cost * 3600 == pytest.approx(queues.shortest[0])
+    assert decode(problem, new_floor(problem), best).cost.soft * 3600 == pytest.approx(queues.shortest[0])
 
 
 def test_it_finds_the_optimum_of_a_case_small_enough_to_enumerate():
@@ -59,13 +61,13 @@ def test_it_finds_the_optimum_of_a_case_small_enough_to_enumerate():
         max(load(listed[:cut], 5), load(listed[cut:], 6))
         for listed, cut in product(permutations(orders), range(7))
     )
-    assert balanced(problem_of(plant_of(facts), NOW))[0].cost * 3600 == pytest.approx(optimum)
+    assert balanced(problem_of(plant_of(facts), NOW))[0].cost.soft * 3600 == pytest.approx(optimum)
 
 
 def test_only_the_trial_is_spent_where_due_dates_decide():
     problem = shop([[{0: 5, 1: 5}]] * 8, due=[5, 5, 10, 10, 15, 15, 20, 20])
     best, steps = balanced(problem)
-    assert (best.cost, steps) == (20, 8)
+    assert (best.cost.soft, steps) == (20, 8)
 
 
 def test_orders_of_several_steps_are_not_balanced():

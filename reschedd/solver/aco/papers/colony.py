@@ -15,6 +15,7 @@ from reschedd.solver.aco.papers.walks.judging import judge
 from reschedd.solver.aco.papers.walks.sending import send
 from reschedd.solver.construction.frontier import new_frontier
 from reschedd.solver.construction.serial_sgs import new_agenda
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.decoder import choices_of, decode, lay_out
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.jit.rng import new_dice
@@ -105,7 +106,7 @@ class Colony(ABC):
     def path_of(self, plan: Schedule) -> Tour:
         """Let the plan lay its deposit as an ant would. Returns it, or this iteration's leader if better."""
         lay_out(self.problem, self.floor, choices_of(plan))
-        judge(self.problem, self.floor, self.graph, self.pheromone, self.ant, float(plan.cost))
+        judge(self.problem, self.floor, self.graph, self.pheromone, self.ant, penalised(plan.cost))
         return self._take_leader()
 
     def _take_leader(self) -> Tour:

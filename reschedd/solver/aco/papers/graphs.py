@@ -15,6 +15,7 @@ from reschedd.solver.aco.papers.walks.ant import (
     ConstructionGraph,
 )
 from reschedd.solver.aco.papers.walks.orders import list_nearest
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints, Rows, rows
 
@@ -80,7 +81,7 @@ def _habits_row(problem: Problem, start: Schedule, habits: Habits) -> Rows:
     row["per_shop"] &= np.ptp(problem.machines["shop"]) > 0
     no_choice = options == operations and len(problem.routes) == len(problem.orders)
     row["settled"] = no_choice and not len(problem.anchors) and habits.kind in (ARCS, POSITIONS)
-    row["zero"], row["span"] = zero, max(start.cost - zero, 1e-9)
+    row["zero"], row["span"] = zero, max(penalised(start.cost) - zero, 1e-9)
     row["first_arc"], row["width"] = 1 + options, width
     row["first_order_arc"] = 1 + options + (origins + 1) * width
     return row

@@ -17,6 +17,7 @@ from reschedd.solver.aco.papers.graphs import Habits, routes_taken
 from reschedd.solver.aco.papers.pheromone import confine, evaporate, level_out, reinforce
 from reschedd.solver.aco.papers.walks.ant import ARRIVED, ORDERS
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.model.problem import Problem, Schedule, cheapest
 from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, NONE, Ints
@@ -48,7 +49,7 @@ class MaxMin(Colony):
         self._random = np.random.default_rng(self.ant.dice[1:])
         self._gained_at, self._gained_to = 0.0, math.inf
         first = cheapest(*due_date_plans(self.problem, self.graph.stops["route"]))
-        if first.cost < self.best.cost:
+        if penalised(first.cost) < self.best.cost:
             self.best, self.best_plan = self.path_of(first), first
         if not self.remembered:
             level_out(self.pheromone, self.bounds()[1])
@@ -68,7 +69,7 @@ class MaxMin(Colony):
 
     def update(self, leader: Tour, progress: float) -> None:
         plan = self.best_plan or self.context.start
-        if plan.cost < self.best.cost:
+        if penalised(plan.cost) < self.best.cost:
             self.best = self.path_of(plan)
         if self.best.cost < self._gained_to:
             self._gained_at, self._gained_to = progress, self.best.cost

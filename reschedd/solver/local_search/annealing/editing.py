@@ -1,6 +1,6 @@
 """Changing the graph's arcs, in a way that can be undone."""
 
-from reschedd.solver.decoding.placing import changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between, family_after
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.local_search.annealing.graph import LIMIT, Graph
@@ -42,15 +42,26 @@ def _join(problem: Problem, graph: Graph, first: int, second: int) -> None:
     graph.nodes[first].next = second
     if second != null_of(graph):
         _sow(graph, second)
+        graph.nodes[second].previous = first
+        family = graph.nodes[first].family
+        while graph.nodes[second].keeps:  # the changeover falls to the next node that has a family
+            node = graph.nodes[second]
+            family, node.setup = family_after(family, 0), 0
+            if node.family == family or node.next == null_of(graph):
+                node.family = family
+                return
+            _part(problem, graph, second, node.next)
+            node.family, second = family, node.next
+            _sow(graph, second)
         node = graph.nodes[second]
-        changeover = changeover_between(problem, node.machine, graph.nodes[first].family, node.family)
-        node.previous, node.setup = first, min(changeover.work, LIMIT)
+        changeover = changeover_between(problem, node.machine, family, node.family)
+        node.setup = min(changeover.work, LIMIT)
         graph.state[0].change += changeover.cost
 
 
 @inline
 def _part(problem: Problem, graph: Graph, first: int, second: int) -> None:
-    if second != null_of(graph):
+    if second != null_of(graph) and not graph.nodes[second].keeps:
         node = graph.nodes[second]
         graph.state[0].change -= changeover_between(
             problem, node.machine, graph.nodes[first].family, node.family

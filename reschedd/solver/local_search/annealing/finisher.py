@@ -4,31 +4,30 @@ import math
 
 import numpy as np
 
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.state import schedule_on
 from reschedd.solver.jit.rng import new_dice, new_generator
 from reschedd.solver.local_search.annealing.cooling import HOTTEST, Cooling
 from reschedd.solver.local_search.annealing.team import Lease, Team
 from reschedd.solver.local_search.annealing.workspace import Workspace
 from reschedd.solver.local_search.list_annealing import ListAnnealer
+from reschedd.solver.model.cost import Cost
+from reschedd.solver.model.features import APPENDING, Feature, uses_only
 from reschedd.solver.model.problem import Schedule
 from reschedd.solver.model.protocols import SearchContext
-from reschedd.solver.model.tables import NEVER, Ints
+from reschedd.solver.model.tables import Ints
 
 _SLICE = 100_000  # effort: about 4 ms
 _SMALL = 300  # operations, up to which every new lowest cost is worth a copy of the schedule
 _ASTRAY = 3.0  # an annealed list lies well within this much heat for each operation of the best
 
+SUPPORTS = APPENDING
+GRAPH_SUPPORTS = APPENDING & ~(Feature.BACKWARD | Feature.ROUTES | Feature.PERISHABLE_LOTS)
+
 
 def _needs_list_moves(context: SearchContext) -> bool:
     """Whether it has choices that the graph keeps fixed: routes, lots, or which work is left out."""
-    problem, lots = context.problem, context.problem.lots
-    return bool(
-        problem.terms["backward"][0]
-        or len(problem.routes) > len(problem.orders)
-        or (lots["expires"] < NEVER).any()
-        or lots["waste_cost"].any()
-        or context.start.slots["fault"].any()
-    )
+    return not uses_only(context.problem, GRAPH_SUPPORTS) or bool(context.start.slots["fault"].any())
 
 
 class Annealer:
@@ -73,7 +72,7 @@ class Annealer:
     def exchange(self, progress: float) -> None:
         team = self._team
         self._stake = min(
-            self._stake, abs(self.best.cost) / len(self._problem.operations) / self._workspace.scale.cost
+            self._stake, abs(self.best.cost.soft) / len(self._problem.operations) / self._workspace.scale.cost
         )
         if self._claim:
             team.hand_in(self._claim, self._effort, progress)
@@ -94,14 +93,16 @@ class Annealer:
     def _anneal_graph(self, claim: Lease, heat: float) -> None:
         workspace, choices = self._workspace, claim.choices
         cost = self._lay_out(choices)
-        if cost > self.best.cost + _ASTRAY * HOTTEST * workspace.scale.cost * len(choices):
+        if penalised(cost) - penalised(self.best.cost) > _ASTRAY * HOTTEST * workspace.scale.cost * len(
+            choices
+        ):
             self._restart = self.best  # a lot went to another operation, or two windows took the same slack
             return
         windows = claim.windows
         picks = self._random.permutation(
             np.concatenate([workspace.operations_of(choices[w]) for w in windows])
         )
-        record = self.best.cost if len(choices) <= _SMALL else -math.inf
+        record = self.best.cost.hard + self.best.cost.soft if len(choices) <= _SMALL else -math.inf
         if not workspace.anneal(claim.edges, picks, heat, self._effort, record):
             self._lists = self._lists or ListAnnealer(self._problem, workspace.floor, self._dice)
             return
@@ -110,7 +111,7 @@ class Annealer:
         for window in windows:
             choices[window] = workspace.latest(choices[window])
 
-    def _lay_out(self, choices: Ints) -> float:
+    def _lay_out(self, choices: Ints) -> Cost:
         cost = self._workspace.lay_out(choices)
         if cost < self.best.cost:
             self.best = schedule_on(self._workspace.floor, cost)

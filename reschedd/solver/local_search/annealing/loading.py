@@ -1,7 +1,7 @@
 """From the decoder's floor to the graph."""
 
 from reschedd.solver.decoding.calendars import window_at, worked_by
-from reschedd.solver.decoding.placing import changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between, family_after
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.local_search.annealing.graph import BUCKETS, LIMIT, Graph
@@ -12,9 +12,10 @@ from reschedd.solver.model.tables import NONE, PLACED, Ints, Rows
 
 @kernel
 def load(problem: Problem, floor: FloorState, graph: Graph, cost: float, edges: Ints) -> bool:
-    """The floor holds a forward schedule of this cost. False if it runs too long for the graph.
+    """The floor holds a forward schedule whose hard and soft cost add up to `cost`.
 
-    The `edges`, which are positions in its sequence, are where windows begin and end by turns.
+    The `edges`, which are positions in its sequence, are where windows begin and end by turns. False if it
+    runs too long for the graph.
     """
     state, nodes, null = graph.state[0], graph.nodes, null_of(graph)
     for node in nodes:
@@ -52,7 +53,7 @@ def _reset(node: Rows, null: int) -> None:
     node.previous = node.next = node.before = node.after = null
     node.window = node.parent = node.counted_in = node.option = node.machine = NONE
     node.work = node.setup = node.release = node.wait = node.visits = node.family = node.zone = 0
-    node.tangled = node.picky = node.priced = node.touched = node.queued = node.seed = False
+    node.keeps = node.tangled = node.picky = node.priced = node.touched = node.queued = node.seed = False
     node.flow = node.credit = node.rate = node.charge = 0.0
 
 
@@ -82,6 +83,7 @@ def adopt_option(problem: Problem, graph: Graph, index: int, choice: int) -> Non
     node, option = graph.nodes[index], problem.options[choice]
     node.option, node.machine, node.family = choice, option.machine, option.family
     node.work = min(option.work, LIMIT)
+    node.keeps = option.family == 0 and problem.machines[option.machine].families > 1
     differs = option.calendar != problem.machines[option.machine].calendar
     node.picky = (
         option.work > 0 and option.calendar != NONE and (differs or problem.operations[index].uninterruptible)
@@ -106,6 +108,7 @@ def _load_operation(problem: Problem, floor: FloorState, graph: Graph, index: in
         previous = graph.nodes[graph.cursors[node.machine]]
         node.previous, node.window = graph.cursors[node.machine], previous.window
         node.setup = min(changeover_between(problem, node.machine, previous.family, node.family).work, LIMIT)
+        node.family = family_after(previous.family, node.family)
         previous.next = graph.cursors[node.machine] = index
     for held in held_by(problem, graph, index):
         hold, cursor = graph.holds[held], len(problem.machines) + floor.held[held]

@@ -13,7 +13,14 @@ from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, lowest_bit
 from reschedd.solver.local_search.annealing.editing import touch
 from reschedd.solver.local_search.annealing.graph import BUCKETS, LIMIT, Graph
-from reschedd.solver.local_search.annealing.timing import earliest, held_by, last_to_end, null_of, reprice
+from reschedd.solver.local_search.annealing.timing import (
+    earliest,
+    held_by,
+    last_to_end,
+    null_of,
+    over_at,
+    reprice,
+)
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NONE
 
@@ -104,7 +111,7 @@ def _retime(problem: Problem, graph: Graph, index: int) -> bool:
 def _until(graph: Graph, index: int, child: int) -> int:
     """A child that waits for its calendar has no parent, yet may gain from any predecessor."""
     node = graph.nodes[index]
-    return LIMIT if graph.nodes[child].parent == NONE else node.end + node.wait
+    return LIMIT if graph.nodes[child].parent == NONE else over_at(node)
 
 
 @inline
@@ -161,19 +168,23 @@ def propagate(problem: Problem, graph: Graph, allowance: float) -> float:
 def _makespan_correction(problem: Problem, graph: Graph) -> float:
     """So far the makespan has been priced as the end of the node that was the latest."""
     state, nodes, terms = graph.state[0], graph.nodes, problem.terms[0]
-    latest, was = state.latest, nodes[state.latest].end
+    latest, was = state.latest, over_at(nodes[state.latest])
     for entry in range(state.logged):
         index = graph.log[entry]
         if index == state.latest:
-            was = graph.saved[entry].end
-        if nodes[index].end > nodes[latest].end and nodes[index].priced and problem.operations[index].final:
+            was = over_at(graph.saved[entry])
+        if (
+            over_at(nodes[index]) > over_at(nodes[latest])
+            and nodes[index].priced
+            and problem.operations[index].final
+        ):
             latest = index
-    if nodes[latest].end < was:
+    if over_at(nodes[latest]) < was:
         latest = last_to_end(problem, graph)
         state.effort += len(problem.routes) >> 3
     state.latest_after_move = latest
-    real = max(nodes[latest].end, terms.makespan_floor) - max(was, terms.makespan_floor)
-    return float(terms.makespan_rate * (real - (nodes[state.latest].end - was)))
+    real = max(over_at(nodes[latest]), terms.makespan_floor) - max(was, terms.makespan_floor)
+    return float(terms.makespan_rate * (real - (over_at(nodes[state.latest]) - was)))
 
 
 @inline

@@ -6,7 +6,7 @@ The constants were tuned together with those of `moves`.
 import math
 
 from reschedd.solver.decoding.calendars import completes_at, resumes_at, worked_by
-from reschedd.solver.decoding.placing import changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.jit.rng import Dice, below, exponential, uniform
 from reschedd.solver.local_search.annealing.editing import attach, detach, running_at

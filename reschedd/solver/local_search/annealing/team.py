@@ -10,6 +10,7 @@ import numpy as np
 
 from reschedd.solver.local_search.annealing.cooling import Cooling, Coolings
 from reschedd.solver.local_search.annealing.listing import Listing
+from reschedd.solver.model.cost import WORST
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import Ints
 
@@ -46,7 +47,7 @@ class Team:
         self._coolings, self._lanes, self._random = Coolings(count, diligence), lanes, random
         self._choices: Ints = np.zeros(0, np.int64)
         self._claims: list[Lease] = []
-        self._turn, self._first_cost = 0, 0.0
+        self._turn, self._first_cost = 0, WORST
         self.cooling: Cooling | None = None
         """Of the ant under way."""
 

@@ -8,7 +8,8 @@ from reschedd.solver.decoding.calendars import (
     window_holding,
     worked_by,
 )
-from reschedd.solver.decoding.costs import FROZEN_RATE, PIN_RATE, end_cost, start_cost
+from reschedd.solver.decoding.costs import FROZEN_RATE, PIN_RATE, anchor_cost, end_cost, move_cost
+from reschedd.solver.decoding.links import earliest_start
 from reschedd.solver.decoding.placing import changed_over_at
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.local_search.annealing.graph import LIMIT, Graph
@@ -22,22 +23,24 @@ def null_of(graph: Graph) -> int:
 
 
 @inline
+def over_at(node: Rows) -> int:
+    """When its wait ends."""
+    return int(node.end + node.wait)
+
+
+@inline
 def order_ready(problem: Problem, graph: Graph, index: int) -> tuple[int, int]:
     """When its release and its predecessors let it start, and the node that decides it, or NONE."""
     node = graph.nodes[index]
     ready, source = int(node.release), NONE
     if not node.tangled:
         before = graph.nodes[node.before]
-        return (
-            (before.end + before.wait, int(node.before))
-            if before.end + before.wait >= ready
-            else (ready, NONE)
-        )
+        return (over_at(before), int(node.before)) if over_at(before) >= ready else (ready, NONE)
     operation = problem.operations[index]
     for link in range(operation.first_predecessor, operation.last_predecessor):
-        before = graph.nodes[problem.predecessors[link]]
-        if before.end + before.wait >= ready:
-            ready, source = before.end + before.wait, problem.predecessors[link]
+        time = earliest_start(problem.links[link], graph.nodes[problem.predecessors[link]].end)
+        if time >= ready:
+            ready, source = time, problem.predecessors[link]
     return ready, source
 
 
@@ -104,15 +107,16 @@ def _earliest_in_own_hours(
 def reprice(problem: Problem, graph: Graph, index: int) -> float:
     """Bring the node's charge and rate up to date with its times, and return the change of cost."""
     node, operation, terms = graph.nodes[index], problem.operations[index], problem.terms[0]
-    charge = start_cost(operation, node.start) + graph.storage_rates[index] * node.start
+    charge = anchor_cost(operation, node.start) + move_cost(operation, node.start)
+    charge += graph.storage_rates[index] * node.start
     change, node.charge = charge - node.charge, charge
     node.rate = graph.storage_rates[index] + _start_rate(operation, node.start)
     if operation.final:
         order, others = problem.orders[node.order], _end_of_the_others(problem, graph, index)
-        change += end_cost(order, terms, max(others, node.end))
-        change -= end_cost(order, terms, max(others, node.timed_end))
-        if node.end >= others and order.due < NEVER:
-            node.rate += order.late_rate if node.end > order.due else -order.early_rate
+        change += end_cost(order, terms, max(others, over_at(node)))
+        change -= end_cost(order, terms, max(others, node.timed_end + node.wait))
+        if over_at(node) >= others and order.due < NEVER:
+            node.rate += order.late_rate if over_at(node) > order.due else -order.early_rate
         if index == graph.state[0].latest:
             node.rate += terms.makespan_rate
             change += terms.makespan_rate * (node.end - node.timed_end)
@@ -137,7 +141,7 @@ def _end_of_the_others(problem: Problem, graph: Graph, index: int) -> int:
     if graph.nodes[index].tangled:
         for other in range(route.first_operation, route.last_operation):
             if other != index and problem.operations[other].final:
-                end = max(end, graph.nodes[other].timed_end)
+                end = max(end, graph.nodes[other].timed_end + graph.nodes[other].wait)
     return end
 
 
@@ -147,6 +151,7 @@ def last_to_end(problem: Problem, graph: Graph) -> int:
     for route in problem.routes:
         last = route.last_operation - 1
         for index in range(route.first_operation if graph.nodes[last].tangled else last, last + 1):
-            if graph.nodes[index].end >= graph.nodes[latest].end and graph.nodes[index].option != NONE:
+            node = graph.nodes[index]
+            if over_at(node) >= over_at(graph.nodes[latest]) and node.option != NONE:
                 latest = index
     return latest

@@ -13,6 +13,7 @@ from reschedd.solver.local_search.annealing.listing import Listing
 from reschedd.solver.local_search.annealing.loading import load
 from reschedd.solver.local_search.annealing.loop import anneal
 from reschedd.solver.local_search.annealing.stock_slack import can_lend, lend
+from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NONE, Ints
 
@@ -36,16 +37,17 @@ class Workspace:
     def operations_of(self, choices: Ints) -> Ints:
         return self._owners[choices]
 
-    def lay_out(self, choices: Ints) -> float:
+    def lay_out(self, choices: Ints) -> Cost:
         """Put the list on the floor, and give its cost."""
         lay_out(self._problem, self.floor, choices)
-        self._state["cost"] = cost = finish(self._problem, self.floor)
+        cost = finish(self._problem, self.floor)
+        self._state["cost"] = cost.hard + cost.soft
         return cost
 
     def anneal(self, edges: Ints, picks: Ints, heat: float, effort: int, record: float = -math.inf) -> bool:
         """Anneal what is on the floor. False if it runs too long for the graph.
 
-        A schedule on the way that costs less than `record` is kept for `lowest`.
+        A schedule on the way whose hard and soft cost add up to less than `record` is kept for `lowest`.
         """
         if self._spare is not None:
             lend(self._problem, self.floor, self._spare, picks)

@@ -8,6 +8,7 @@ import numpy as np
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.jit.rng import new_dice
 from reschedd.solver.local_search.balancing.queues import QUEUE, Queues, anneal_queues
+from reschedd.solver.model.features import APPENDING, Feature, uses_only
 from reschedd.solver.model.problem import Problem, Schedule, cheapest
 from reschedd.solver.model.protocols import AntRule, SearchContext
 from reschedd.solver.model.tables import FROZEN, NEVER, NONE, PLACED, rows
@@ -21,6 +22,9 @@ _SLICE: Final = 600_000  # places in queues, which comes to a few milliseconds
 _LARGEST: Final = 2_000_000  # operations times machines
 _STREAM: Final = 5
 
+SUPPORTS: Final = APPENDING & ~Feature.SPARSE_CHANGEOVERS
+"""It reads the matrix of changeovers, and leaves all other rules to the decoder."""
+
 
 def can_balance(problem: Problem) -> bool:
     """Whether each order is one operation, and the makespan counts."""
@@ -28,6 +32,7 @@ def can_balance(problem: Problem) -> bool:
         problem.terms["makespan_rate"][0] > 0
         and 1 < len(problem.operations) == len(problem.orders)
         and len(problem.predecessors) == 0
+        and uses_only(problem, SUPPORTS)
         and len(problem.operations) * len(problem.machines) <= _LARGEST
     )
 
@@ -44,7 +49,7 @@ def new_queues(problem: Problem, start: Schedule) -> Queues:
     machines["first"] = np.cumsum(room) - room
     machines["base"] = problem.machines["free"] + np.bincount(fixed["machine"], fixed["work"], count)
     for field in ("family", "first_changeover", "families"):
-        machines[field] = problem.machines[field]
+        machines[field] = np.abs(problem.machines[field])
     mean_work = np.add.reduceat(options["work"], problem.operations["first_option"]) / np.bincount(
         options["operation"]
     )

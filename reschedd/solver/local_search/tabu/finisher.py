@@ -67,7 +67,7 @@ class TabuSearch:
             if stalled and not self._hopeful and shortest <= _HOPEFUL * self._allowed:
                 self._hopeful = True
             elif stalled and not self._trade(shortest):
-                self._results[self._thrift] = self.best.cost
+                self._results[self._thrift] = self.best.cost.soft
                 return True
         return False
 

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reschedd.solver.jit.kernel import inline, kernel
+from reschedd.solver.model.features import Feature, uses_only
 from reschedd.solver.model.problem import Problem
-from reschedd.solver.model.tables import NEVER, PLACED, Ints, Rows, row_type, rows
+from reschedd.solver.model.tables import PLACED, Ints, Rows, row_type, rows
 
 LIMIT = 1 << 29  # times are 32 bits here
+SUPPORTS = Feature(0)
 
 NODE = row_type(
     before=np.int32,  # in its order
@@ -41,30 +43,12 @@ class Network(NamedTuple):
 
 def is_plain(problem: Problem, slots: Rows) -> bool:
     """Whether the network is the whole problem: chains of operations, open machines, and the makespan."""
-    terms, orders, operations = problem.terms[0], problem.orders, problem.operations
-    predecessors = operations["last_predecessor"] - operations["first_predecessor"]
-    dated = orders[orders["due"] < NEVER]
-    other_costs = (
-        dated["late_rate"],
-        dated["early_rate"],
-        orders["spoil_cost"],
-        orders["period_cost"],
-        operations["move_rate"],
-        problem.options["cost"],
-        problem.changeovers["cost"],
-    )
-    other_rules = (operations["anchor"], operations["wait"], problem.changeovers["work"])
+    latest = problem.operations["release"].max() + problem.machines["free"].max()
     return bool(
-        terms["makespan_rate"] > 0
-        and not terms["backward"]
-        and not any(column.any() for column in (*other_costs, *other_rules))
-        and len(problem.calendars) == len(problem.needs) == len(problem.uses) == 0
-        and len(problem.routes) == len(orders)
-        and max(predecessors.max(), (operations["last_successor"] - operations["first_successor"]).max()) <= 1
-        and np.all(operations["release"][predecessors > 0] <= operations["release"][problem.predecessors])
+        problem.terms["makespan_rate"][0] > 0
+        and uses_only(problem, SUPPORTS)
         and np.all(slots["fault"] == PLACED)
-        and problem.options["work"].sum() + operations["release"].max() + problem.machines["free"].max()
-        < LIMIT
+        and latest + problem.options["work"].sum() < LIMIT
     )
 
 

@@ -56,7 +56,7 @@ def test_position_lets_a_machine_wait_only_as_far_as_the_delay_allows(delay, mak
     # Job 0 reaches machine 1 at time 1. If that waits, the end is 1 + 1 + 10; if not, 4 + 1 + 10.
     problem = shop([[{0: 1}, {1: 1}, {2: 10}], [{1: 4}]])
     colony = nest("position", problem, plan(problem, [0, 1, 2, 3]), ants=1, delay=delay)
-    assert set(shares(colony, lambda ant: ant.cost, 100)) == makespans
+    assert set(shares(colony, lambda ant: ant.cost.soft, 100)) == makespans
 
 
 def test_backward_picks_the_last_order_first_by_how_far_it_reaches_back():

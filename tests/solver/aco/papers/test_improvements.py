@@ -36,7 +36,7 @@ def test_macs_walks_the_paths_of_acs_and_never_ends_later():
         [[{(job + step) % 4: 1 + (job + 2) * (step + 3) % 7} for step in range(4)] for job in range(6)]
     )
     plain, modified = (nest(name, problem, plan(problem, range(24)), ants=1) for name in ("acs", "macs"))
-    gains = [iterate(plain).cost - iterate(modified).cost for _ in range(10)]
+    gains = [iterate(plain).cost.soft - iterate(modified).cost.soft for _ in range(10)]
     assert min(gains) >= 0 < max(gains)
     assert plain.best.edges.tolist() == modified.best.edges.tolist()
 
@@ -68,4 +68,4 @@ def test_exchanges_improve_on_the_due_date_route():
     # All are overdue, so shortest first is best: ends 1, 3, 6, 10 and 15, against due dates that sum to -15.
     problem = shop([[{0: work}] for work in (5, 4, 3, 2, 1)], due=[-5, -4, -3, -2, -1])
     colony = nest("mmas", problem, plan(problem, range(5)), ants=1, exchanges=100)
-    assert built(colony).cost == 35 + 15 + 15
+    assert built(colony).cost.soft == 35 + 15 + 15

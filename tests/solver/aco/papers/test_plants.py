@@ -63,7 +63,7 @@ JOBS = [job(number) for number in range(10)]
 def best_ant(plant, algorithm, iterations=10):
     problem = problem_of(plant, at(NOW))
     colony = nest(algorithm, problem, cold_schedule(problem))
-    return min((iterate(colony) for _ in range(iterations)), key=lambda ant: ant.cost)
+    return min((iterate(colony) for _ in range(iterations)), key=lambda ant: ant.cost.soft)
 
 
 @each_variant
@@ -91,14 +91,14 @@ def test_ants_find_the_quicker_routing(algorithm):
     other = Routing(id="other", operations=(step("10", "M2", 3),))
     product = Product(id="P", operations=(step("10", "M1", 2),), routings=(other,))
     plant = plant_of(SHORTEST, product, *(Order(id=f"O{number}", product="P") for number in range(5)))
-    assert best_ant(plant, algorithm, 30).cost == pytest.approx(6)
+    assert best_ant(plant, algorithm, 30).cost.soft == pytest.approx(6)
 
 
 @each_variant
 def test_ants_assemble_only_after_all_parts(algorithm):
     parts = step("a", "M1", 2), step("b", "M2", 3), step("join", "M1", 1, after=("a", "b"))
     plant = plant_of(SHORTEST, order("unit", *parts), order("whole", step("10", "M2", 1), after=("unit",)))
-    assert best_ant(plant, algorithm).cost == pytest.approx(3 + 1 + 1)
+    assert best_ant(plant, algorithm).cost.soft == pytest.approx(3 + 1 + 1)
 
 
 @each_variant

@@ -21,7 +21,7 @@ GOOD, BAD = plan(FLOW, [0, 1, 2, 3]), plan(FLOW, [2, 3, 0, 1])
 
 
 def test_the_two_plans_cost_what_the_others_assume():
-    assert (GOOD.cost, BAD.cost) == (10, 17)
+    assert (GOOD.cost.soft, BAD.cost.soft) == (10, 17)
 
 
 def test_as_evaporates_everywhere_and_deposits_on_the_path():
@@ -48,7 +48,7 @@ def test_acs_draws_only_the_best_path_so_far_to_its_deposit():
 def test_each_ant_of_acs_wears_the_arcs_that_it_takes():
     colony = nest("acs", FLOW, BAD, epsilon=1, rho=0.5, q0=1, beta=0, ants=2)
     colony.learn(GOOD, 0)
-    assert built(colony).cost == 10
+    assert built(colony).cost.soft == 10
     assert level(colony, NONE, 0) == approx(1 / 4 + (1.7 - 1 / 4) / 2 / 2)
 
 

@@ -1,8 +1,9 @@
 """Insertion into idle gaps (Bukhovtsev, section 5.2)."""
 
 from reschedd.solver.aco.papers.walks.ant import Ant
+from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.decoding.decoder import lay_out
-from reschedd.solver.decoding.placing import changed_over_at, changeover_between, commit, probe, ready_at
+from reschedd.solver.decoding.placing import changed_over_at, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, clear
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem

@@ -12,7 +12,7 @@ from reschedd.solver.aco.papers.walks.ant import (
     order_arc,
 )
 from reschedd.solver.construction.frontier import Frontier
-from reschedd.solver.decoding.placing import changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.jit.kernel import inline, kernel, routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NONE, Floats

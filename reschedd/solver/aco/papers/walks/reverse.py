@@ -3,7 +3,7 @@
 from reschedd.solver.aco.papers.pheromone import Pheromone, pull_of
 from reschedd.solver.aco.papers.walks.ant import ARRIVED, Ant, ConstructionGraph, arc, choose, in_shop
 from reschedd.solver.construction.frontier import Frontier, is_taken
-from reschedd.solver.decoding.placing import changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NONE

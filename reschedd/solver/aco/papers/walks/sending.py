@@ -21,6 +21,7 @@ from reschedd.solver.aco.papers.walks.reverse import begin_at_the_end, walk_back
 from reschedd.solver.aco.papers.walks.starting import start_soonest
 from reschedd.solver.construction.frontier import Frontier, begin
 from reschedd.solver.construction.serial_sgs import Agenda, arrange
+from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.decoder import finish, lay_out
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline, kernel
@@ -72,12 +73,12 @@ def send(
             else:
                 _put_promises_first(problem, ant)
                 arrange(problem, floor, frontier, agenda, ant.wishes)
-            cost = _keep_if_finest(floor, ant, finish(problem, floor))
+            cost = _keep_if_finest(floor, ant, penalised(finish(problem, floor)))
             if not state.guided:
                 judge(problem, floor, graph, pheromone, ant, cost)
             if habits.fills_gaps:
                 fill_gaps(problem, floor, ant)
-                _keep_if_finest(floor, ant, finish(problem, floor))
+                _keep_if_finest(floor, ant, penalised(finish(problem, floor)))
             if state.tries > 0 and len(ant.route) > 1:
                 exchange(problem, floor, frontier, ant, cost, habits.reach)
             else:

@@ -7,7 +7,7 @@ first in the list goes. `delay` widens "soonest" towards the earliest end, as in
 
 from reschedd.solver.aco.papers.walks.ant import ARRIVED, Ant, in_shop
 from reschedd.solver.construction.frontier import Frontier, advance
-from reschedd.solver.decoding.placing import changeover_between
+from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.jit.kernel import routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NONE, Rows
