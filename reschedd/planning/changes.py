@@ -31,7 +31,7 @@ class OperationsByKey(Mapping[Key, PlannedOperation]):
         steps = self.operations.labels("operation")
         for row in np.flatnonzero(orders == numbers.get(key[0], -1)).tolist():
             if steps.names[steps.codes[row]] == key[1]:
-                return self.operations[row]  # type: ignore[no-any-return]
+                return self.operations[row]
         raise KeyError(key)
 
     def __iter__(self) -> Iterator[Key]:

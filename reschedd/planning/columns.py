@@ -211,7 +211,7 @@ class Columns(Sequence[Row], Generic[Row]):
         return iter(self.rows)
 
     def __reversed__(self) -> Iterator[Row]:
-        return reversed(self.rows)
+        return iter(self.rows[::-1])
 
     @overload
     def __getitem__(self, index: int) -> Row: ...

@@ -22,6 +22,7 @@ class AssignedResource(NamedTuple):
 
     resource: str
     units: int = 1
+    operator: bool = False  # its kind is operator, not tool
 
 
 class PlannedOperation(NamedTuple):

@@ -18,8 +18,8 @@ SLOT = ours.PlannedOperation(
     draws=(ours.Draw("wheel", "W/20", 2.5, "W", "20"), ours.Draw("steel", "L", 1)),
     held_until=h(3),
     load="M/1",
-    resources=(ours.AssignedResource("Ann"), ours.AssignedResource("jig", 2)),
-    crew=(ours.AssignedResource("setter"),),
+    resources=(ours.AssignedResource("Ann", operator=True), ours.AssignedResource("jig", 2)),
+    crew=(ours.AssignedResource("setter", operator=True),),
 )
 PLAN = ours.Plan(
     plant="p",

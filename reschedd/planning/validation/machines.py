@@ -1,96 +1,38 @@
-"""A machine does one thing at a time, in its working time, and is changed over in between."""
+"""A machine runs one step or one load at a time, unless it is unlimited."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
+from typing import NamedTuple
 
-from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.validation.review import Placed, Review, stamp
-from reschedd.planning.validation.timelines import Timeline
+import numpy as np
+
+from reschedd.planning.columns import Numbers
+from reschedd.planning.validation.loads import Loads
+from reschedd.planning.validation.numbering import NEVER, timed
+from reschedd.planning.validation.review import Review, found, stamp
 from reschedd.planning.validation.violation import Rule
-from reschedd.plant.events import Operation
-from reschedd.plant.limits import DAY
-
-_Table: TypeAlias = Mapping[tuple[str | None, str | None], int]
 
 
-def check_machines(review: Review) -> None:
-    tables: dict[str | None, _Table] = {}
-    for name, queue in review.queues.items():
-        machine = review.plant.machines.get(name)
-        table = machine.changeovers if machine else None
-        if table not in tables:
-            known = review.plant.changeovers.get(table or "")
-            entries = known.entries if known else ()
-            tables[table] = {(entry.from_family, entry.to_family): entry.duration for entry in entries}
-        _check_queue(review, name, queue, tables[table])
+class MachineQueues(NamedTuple):
+    """The work still to start on limited machines, by machine and start, with one member for each load."""
+
+    steps: Numbers
+    free: Numbers  # when the work ahead of each has left the machine
 
 
-def _check_queue(review: Review, machine: str, queue: list[Placed], table: _Table) -> None:
-    alone = review.timelines.of_machine(machine)
-    # Changeovers are not reported, so an idle machine's may be under way since an earlier plan.
-    family, free = review.plant.condition(machine).family, 0
-    previous = None
+def check_machines(review: Review, loads: Loads) -> MachineQueues:
+    is_limited = ~review.of_machines(lambda machine: machine.unlimited, np.bool_)[review.machine]
+    is_leader = loads.leader == np.arange(len(loads.leader))
+    steps = np.flatnonzero(is_limited & (review.running | (review.occupies & is_leader)))
     # Running work comes first. The floor may run several things at once, which is not the plan's fault.
-    queue.sort(key=lambda placed: 0 if placed[0].running else placed[0].start)
-    for slot, operation in queue:
-        timeline = review.timelines.of_work(machine, operation.resources) if operation.resources else alone
-        if slot.running:
-            _check_running_time(review, slot, operation, timeline)
-        else:
-            worked = timeline.between(slot.start, slot.end)
-            if worked != slot.work or worked != slot.end - slot.start:
-                _check_time(review, slot, operation, timeline)
-            if slot.start < free and previous is not None:
-                other = f"{previous.order}/{previous.operation}"
-                review.flag(Rule.OVERLAP, slot, f"starts at {stamp(slot.start)}, while {other} has {machine}")
-            needed = table.get((family, operation.family), 0)
-            if needed or slot.changeover:
-                _check_changeover(review, slot, needed, free, alone)
-            family = operation.family
-        if slot.end > free:
-            free, previous = slot.end, slot
-
-
-def _check_time(review: Review, slot: PlannedOperation, operation: Operation, timeline: Timeline) -> None:
-    worked = timeline.between(slot.start, slot.end)
-    if not timeline.is_open(slot.start):
-        review.flag(Rule.CALENDAR, slot, f"starts at {stamp(slot.start)}, outside working time")
-    elif not timeline.is_open(slot.end - 1):
-        review.flag(Rule.CALENDAR, slot, f"ends at {stamp(slot.end)}, outside working time")
-    elif worked != slot.work:
-        review.flag(Rule.WORKING_TIME, slot, f"needs {slot.work} s of working time, but gets {worked} s")
-    elif operation.uninterruptible:
+    steps = steps[np.argsort(timed(review.machine[steps], (review.start * review.placed)[steps]))]
+    machine, is_placed = review.machine[steps], review.placed[steps]
+    ends = timed(machine, review.end[steps])
+    latest = np.append(0, np.maximum.accumulate(ends))[:-1]
+    free = np.maximum(latest, timed(machine, np.zeros_like(machine))) & NEVER
+    for place in found(is_placed & (review.start[steps] < free)):
+        step, other = steps[place], review.name(steps[np.argmax(ends == latest[place])])
         review.flag(
-            Rule.UNINTERRUPTIBLE, slot, f"may not pause, but does for {slot.end - slot.start - worked} s"
+            Rule.OVERLAP,
+            step,
+            f"starts at {stamp(review.start[step])}, while {other} has {review.machine_id(step)}",
         )
-
-
-def _check_running_time(
-    review: Review, slot: PlannedOperation, operation: Operation, timeline: Timeline
-) -> None:
-    # A reporter's clock may be ahead of ours, so the run may have begun after now.
-    reported = review.plant.orders[slot.order].progress[slot.operation]
-    latest = max(review.now, reported.start, reported.counted_at or 0, *(run.start for run in reported.runs))
-    worked = timeline.between(review.now, max(review.now, slot.end))
-    if worked < slot.work == slot.end - latest and _stays_closed(review, slot, operation, latest):
-        return
-    if not 0 <= worked - slot.work <= latest - review.now:
-        review.flag(Rule.WORKING_TIME, slot, f"has {slot.work} s of work left, but gets {worked} s")
-    elif slot.end > latest and not timeline.is_open(slot.end - 1):
-        review.flag(Rule.CALENDAR, slot, f"ends at {stamp(slot.end)}, outside working time")
-
-
-def _stays_closed(review: Review, slot: PlannedOperation, operation: Operation, start: int) -> bool:
-    """Work that runs although its calendars leave it no time is taken to run on without a pause."""
-    return review.timelines.worked(slot.machine, operation.resources, start, slot.end + 365 * DAY) < slot.work
-
-
-def _check_changeover(
-    review: Review, slot: PlannedOperation, needed: int, free: int, timeline: Timeline
-) -> None:
-    if slot.changeover != needed:
-        review.flag(
-            Rule.CHANGEOVER, slot, f"needs a changeover of {needed} s, but is given {slot.changeover} s"
-        )
-    elif slot.changeover_start < free or timeline.between(slot.changeover_start, slot.start) < needed:
-        review.flag(Rule.CHANGEOVER, slot, f"has no room for its changeover of {needed} s on {slot.machine}")
+    return MachineQueues(steps[is_placed], free[is_placed])

@@ -7,13 +7,17 @@ from reschedd.plant.events import OrderState
 
 def check_pins(review: Review) -> None:
     broken = {(pin.order, pin.operation) for pin in review.plan.broken_pins if pin.reason}
-    for order in review.plant.orders.values():
+    for row, order in review.required.special:
         if not order.pins or order.state is not OrderState.OPEN:
             continue
+        steps = review.required.steps_by_id(row)
         for name, pin in order.pins.items():
-            slot = review.planned.get(order.id, {}).get(name)
-            held = (
-                slot is not None and pin.machine in (None, slot.machine) and pin.start in (None, slot.start)
+            step = steps.get(name)
+            is_held = (
+                step is not None
+                and review.planned[step]
+                and pin.machine in (None, review.machine_id(step))
+                and pin.start in (None, review.start[step])
             )
-            if not held and name not in order.progress and (order.id, name) not in broken:
+            if not is_held and name not in order.progress and (order.id, name) not in broken:
                 review.report(Rule.PIN, order.id, name, "is not where it is pinned, and that is not reported")

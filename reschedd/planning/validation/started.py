@@ -1,67 +1,94 @@
-"""Started work stays where it is, and is given what is left of it."""
+"""Running work stays where it is, is given what is left of it, and outlasts the work that feeds it."""
 
-from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.validation.review import Review, stamp
+import numpy as np
+
+from reschedd.planning.columns import Numbers
+from reschedd.planning.validation.loads import Loads
+from reschedd.planning.validation.numbering import NEVER
+from reschedd.planning.validation.remainders import ROUNDING, hours_of, work_left
+from reschedd.planning.validation.requirements import RUNNING
+from reschedd.planning.validation.review import Review, found, stamp
+from reschedd.planning.validation.teams import Teams
 from reschedd.planning.validation.violation import Rule
-from reschedd.plant.events import Operation, Option
-from reschedd.plant.snapshot import PlantOrder, Progress
-
-_ROUNDING = 2  # seconds
+from reschedd.plant.limits import DAY
 
 
-def check_running(
-    review: Review, order: PlantOrder, operation: Operation, reported: Progress, slot: PlannedOperation
-) -> None:
-    if not slot.running:
-        review.flag(Rule.STARTED, slot, "is running, but is not marked so")
-        return
-    if reported.machine is not None and slot.machine != reported.machine:
-        review.flag(Rule.STARTED, slot, f"runs on {reported.machine}, but is planned on {slot.machine}")
-    if slot.start != reported.start:
-        review.flag(Rule.STARTED, slot, f"started at {stamp(reported.start)}, not at {stamp(slot.start)}")
-    if slot.end < review.now:
-        review.flag(Rule.PAST, slot, f"is still running, but ends at {stamp(slot.end)}")
-    check_remainder(review, order, operation, reported, slot)
-    review.occupy(slot, operation)
+def check_running(review: Review, loads: Loads, teams: Teams) -> Numbers:
+    """Gives when each step's own work is done, which for running work may be before its end."""
+    for step in found(review.planned & ((review.state == RUNNING) != review.is_marked_running)):
+        is_marked = review.is_marked_running[step]
+        review.flag(
+            Rule.STARTED,
+            step,
+            "is marked as running, but is not" if is_marked else "is running, but is not marked so",
+        )
+    done = review.end.copy()
+    if not review.running.any():
+        return done
+    may_wait = loads.is_in_oven.copy()  # for the rest of its load
+    may_wait[_check_ahead(review)] = True
+    for step in found(review.running):
+        _check_reports(review, step, teams)
+        done[step] = _check_end(review, step, teams, may_wait.item(step))
+    return done
 
 
-def check_remainder(
-    review: Review, order: PlantOrder, operation: Operation, reported: Progress, slot: PlannedOperation
-) -> None:
-    """The share left is what the last count left, less the shares of the runs since, each on its machine."""
-    quantity, counted = order.order.quantity, bool(reported.completed)
-    left = 1 - (reported.completed or 0) / quantity
-    since = 0 if reported.completed is None else reported.counted_at or 0
-    for run in reported.runs:
-        machine = run.machine or reported.machine or slot.machine
-        if run.machine is None and reported.machine is None and not slot.running:
-            return  # nobody knows where it ran, so nor how fast
-        ended = review.now if run.end is None else run.end
-        worked = review.timelines.worked(machine, operation.resources, max(run.start, since), ended)
-        if length := _length(_option(review, operation, machine), quantity, counted):
-            left -= worked / length
-    expected = max(0.0, left) * _length(_option(review, operation, slot.machine), quantity, counted)
-    if abs(slot.work - expected) > _ROUNDING:
-        review.flag(Rule.WORKING_TIME, slot, f"is given {slot.work} s of work, but {expected:.0f} s are left")
+def _check_reports(review: Review, step: int, teams: Teams) -> None:
+    reported = review.required.order_of(step).progress[review.required.operation(step).id]
+    machine, start, work = review.machine_id(step), review.start.item(step), review.work.item(step)
+    if reported.machine is not None and machine != reported.machine:
+        review.flag(Rule.STARTED, step, f"runs on {reported.machine}, but is planned on {machine}")
+    if start != reported.start:
+        review.flag(Rule.STARTED, step, f"started at {stamp(reported.start)}, not at {stamp(start)}")
+    least, most = work_left(review, step, teams.of(step))
+    if not least - ROUNDING <= work <= most + ROUNDING:
+        review.flag(Rule.WORKING_TIME, step, f"is given {work} s of work, but {least:.0f} s are left")
 
 
-def _length(option: Option, quantity: float, counted: bool) -> float:
-    """The seconds that a share refers to. Once pieces are counted, a `duration` beside a rate is behind."""
-    return quantity * 3600 / option.rate if counted and option.rate else option.work(quantity)
+def _check_end(review: Review, step: int, teams: Teams, may_wait: bool) -> int:
+    operation, now, timelines = review.required.operation(step), review.now, review.timelines
+    end: int = review.end.item(step)
+    if end < now:
+        review.flag(Rule.PAST, step, f"is still running, but ends at {stamp(end)}")
+        return end
+    reported, work = review.required.order_of(step).progress[operation.id], review.work.item(step)
+    hours = hours_of(review, operation, review.machine_id(step), teams.of(step))
+
+    def done_from(start: int) -> int:
+        """Work that runs although its calendars leave it no time is taken to run on without a pause."""
+        done = timelines.end_of(hours, start, work, end + 365 * DAY)
+        return start + work if done is None else done
+
+    if (soonest := done_from(now)) == end:
+        return end
+    # A reporter's clock may be ahead of ours, so the run may have begun after now.
+    latest = done_from(
+        max(now, reported.start, reported.counted_at or 0, *(run.start for run in reported.runs))
+    )
+    if end < min(soonest, latest) or (end > latest and not may_wait):
+        review.flag(
+            Rule.WORKING_TIME,
+            step,
+            f"has {work} s of work left, which end at {stamp(latest)}, not at {stamp(end)}",
+        )
+    return min(soonest, latest, end)
 
 
-def _option(review: Review, operation: Operation, name: str) -> Option:
-    """The floor may use a machine that the routing does not list. The first option then gives the pace."""
-    machine = review.plant.known_machine(name)
-    return option_for(operation, name, machine.work_center if machine else None) or operation.options[0]
+def _check_ahead(review: Review) -> Numbers:
+    """Gives the running steps that have unfinished work before them."""
+    links = review.required.links
+    is_ahead = review.running[links["step"]] & ~review.finished[links["before"]]
+    steps: Numbers = links["step"][is_ahead]
+    feeders = links["before"][is_ahead]
+    for place in found(review.end[steps] < review.end[feeders]):
+        step, feeder = steps[place], feeders[place]
+        # Work that must first get a machine cannot be waited for on it: that would be a deadlock.
+        if review.running[feeder] or review.end[step] < _next_on_machine(review, step):
+            before = f"{review.name(feeder)} before it ends at {stamp(review.end[feeder])}"
+            review.flag(Rule.PRECEDENCE, step, f"ends at {stamp(review.end[step])}, but {before}")
+    return steps
 
 
-def option_for(operation: Operation, machine: str, center: str | None) -> Option | None:
-    """An option that names the machine outranks one that names its work centre."""
-    found = None
-    for option in operation.options:
-        if option.machine == machine:
-            return option
-        if found is None and center is not None and option.work_center == center:
-            found = option
-    return found
+def _next_on_machine(review: Review, step: int) -> int:
+    is_queued = review.occupies & (review.machine == review.machine[step])
+    return int(np.min(review.changeover_start[is_queued], initial=NEVER))

@@ -22,6 +22,10 @@ class Rule(StrEnum):
     STOCK = "stock"
     PIN = "pin"
     ORDER_END = "order_end"
+    MAX_WAIT = "max_wait"
+    HOLD = "hold"
+    TRANSFER = "transfer"
+    LOAD = "load"
 
 
 @dataclass(frozen=True, slots=True)

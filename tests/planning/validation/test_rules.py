@@ -1,12 +1,11 @@
 """Each rule passes a good plan and fails one that differs from it in just that respect."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import pytest
 
-from reschedd.planning.plan import BrokenPin, Draw, Obstacle, Plan, Purchase, Unscheduled
-from reschedd.planning.validation import Rule, validate
+from reschedd.planning.plan import BrokenPin, Draw, Purchase
+from reschedd.planning.validation import Rule, Validator
 from reschedd.plant.events import (
     Downtime,
     LotState,
@@ -23,45 +22,17 @@ from reschedd.plant.events import (
     Resource,
     Routing,
 )
-from reschedd.plant.snapshot import Plant
+from tests.planning.validation import people_cases, process_cases, report_cases
+from tests.planning.validation.pairs import a10, case, left_out, running
 from tests.support.tiny import DAYS, PAINTS, at, lot, order, plan_of, plant_of, report, slot, step
 
 
-class Case(NamedTuple):
-    rule: Rule
-    plant: Plant
-    good: Plan
-    bad: Plan
-
-
-def case(rule, facts, good, bad, *, beside=()):
-    """A plan is given as its operations, unscheduled work, purchases and broken pins, in one list."""
-    plant = plant_of(*facts)
-
-    def plan(parts):
-        def only(kind):
-            return tuple(part for part in (*beside, *parts) if type(part).__name__ == kind)
-
-        lists = {"unscheduled": "Unscheduled", "purchases": "Purchase", "broken_pins": "BrokenPin"}
-        return plan_of(plant, *only("PlannedOperation"), **{name: only(kind) for name, kind in lists.items()})
-
-    return Case(rule, plant, plan(good), plan(bad))
-
-
-def left_out(work, reason="it cannot be planned"):
-    return Unscheduled(*work.split("/"), reason, Obstacle.NO_MACHINE)
-
-
-def a10(start, end, machine="M1", **fields):
-    return slot("A/10", machine, start, end, **fields)
+def violations(plant, plan):
+    return Validator().violations(plant, plan)
 
 
 def drawing(start, *draws):
     return a10(start, start + 2, draws=tuple(Draw("steel", name, quantity) for name, quantity in draws))
-
-
-def running(start, end, hours, machine="M1"):
-    return a10(start, end, machine, hours=hours, running=True)
 
 
 def results_changed(rule, change):
@@ -269,13 +240,14 @@ CASES = {
     "lateness is wrong": results_changed(Rule.ORDER_END, lambda result: (result._replace(lateness=0),)),
 }
 # fmt: on
+CASES |= report_cases.CASES | process_cases.CASES | people_cases.CASES
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_plan_fails_when(name):
     rule, plant, good, bad = CASES[name]
-    assert validate(plant, good) == []
-    assert {violation.rule for violation in validate(plant, bad)} == {rule}
+    assert violations(plant, good) == []
+    assert {violation.rule for violation in violations(plant, bad)} == {rule}
 
 
 def test_every_rule_has_a_case():
@@ -284,7 +256,7 @@ def test_every_rule_has_a_case():
 
 def test_a_violation_names_the_rule_the_work_and_the_values():
     _, plant, _, bad = CASES["two operations share a machine"]
-    (violation,) = validate(plant, bad)
+    (violation,) = violations(plant, bad)
     assert (
         str(violation) == "overlap: order A, operation 10 starts at 2027-01-04T08:30:00Z, while B/10 has M1"
     )
@@ -293,9 +265,9 @@ def test_a_violation_names_the_rule_the_work_and_the_values():
 def test_what_the_floor_did_against_the_rules_is_not_held_against_the_plan():
     plant = plant_of(Resource(id="setter"), *STAFFED, STARTED, report(7, "B/10", "started", "M1"))
     both = running(7, 9, 1), slot("B/10", "M1", 7, 9, hours=1, running=True)
-    assert validate(plant, plan_of(plant, *both)) == []
+    assert violations(plant, plan_of(plant, *both)) == []
 
 
 def test_a_step_of_no_duration_needs_neither_a_free_machine_nor_an_open_one():
     plant = plant_of(*ON_DAYS, A, order("B", step("10", "M1", 0)))
-    assert validate(plant, plan_of(plant, a10(15, 33, hours=2), slot("B/10", "M1", 20, 20))) == []
+    assert violations(plant, plan_of(plant, a10(15, 33, hours=2), slot("B/10", "M1", 20, 20))) == []

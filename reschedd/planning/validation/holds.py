@@ -1,0 +1,87 @@
+"""A machine that a step holds takes no work and no changeover until the next steps have taken over."""
+
+import numpy as np
+
+from reschedd.planning.columns import ABSENT, Numbers, spread
+from reschedd.planning.validation.machines import MachineQueues
+from reschedd.planning.validation.numbering import NEVER, timed
+from reschedd.planning.validation.requirements import UNTIL_ENDS, WAITING
+from reschedd.planning.validation.review import Review, stamp
+from reschedd.planning.validation.violation import Rule
+
+
+def check_holds(review: Review, queues: MachineQueues) -> None:
+    if not review.steps["hold"].any():
+        return
+    required, machine, until = review.required, review.machine.copy(), _releases(review)
+    is_holding = (review.steps["hold"] > 0) & (review.occupies | review.running)
+    is_holding &= required.orders["is_wanted"][required.owners]
+    listed = {(hold.order, hold.operation): hold.machine for hold in review.plan.holds}
+    for row, order in required.special:
+        for name in order.holding:
+            step = required.steps_by_id(row).get(name)
+            number = review.machine_numbers.get(
+                order.progress[name].machine or listed.get((order.id, name), "")
+            )
+            if step is not None and number is not None:
+                is_holding[step], machine[step] = True, number
+    is_holding &= ~review.of_machines(lambda each: each.unlimited, np.bool_)[machine]
+    review.flag_each(
+        Rule.HOLD,
+        is_holding & review.unbegun & (until == NEVER),
+        "holds its machine for a step that is not planned",
+    )
+    _check_stated(review, is_holding, until)
+    holders = np.flatnonzero(is_holding & (until > np.maximum(review.end, review.now)))
+    _check_kept(review, queues, holders, machine[holders], until[holders])
+
+
+def _releases(review: Review) -> Numbers:
+    """By step, when a hold of it would end: with the last of its successors, or NEVER."""
+    links = review.required.links
+    # A successor that has run ahead of a step that has not begun will not come back for its work.
+    counts = links["is_direct"] & (
+        (review.state[links["before"]] != WAITING) | (review.state[links["step"]] == WAITING)
+    )
+    before, after = links["before"][counts], links["step"][counts]
+    is_timed = review.planned | review.finished
+    starts = np.where(review.state == WAITING, np.where(is_timed, review.start, NEVER), 0)
+    ends = np.where(is_timed, review.end, NEVER)
+    until = review.end.copy()
+    np.maximum.at(
+        until, before, np.where(review.steps["hold"][before] == UNTIL_ENDS, ends[after], starts[after])
+    )
+    return until
+
+
+def _check_stated(review: Review, is_holding: Numbers, until: Numbers) -> None:
+    stated = review.by_step("held_until")
+    for hold in review.plan.holds:
+        if (order := review.required.order_numbers.get(hold.order)) is not None:
+            step = review.required.steps_by_id(order).get(hold.operation)
+            if step is not None and review.finished[step]:
+                stated[step] = ABSENT if hold.until is None else hold.until
+    stated = np.maximum(np.where(stated == ABSENT, NEVER, stated), review.now)
+    review.flag_each(
+        Rule.HOLD,
+        is_holding & (stated != np.maximum(until, review.now)),
+        lambda step: f"holds its machine until {stamp(until[step])}, and the plan does not say so",
+    )
+
+
+def _check_kept(
+    review: Review, queues: MachineQueues, holders: Numbers, machines: Numbers, until: Numbers
+) -> None:
+    queued, since = queues.steps, np.maximum(review.end[holders], review.now)
+    begins = np.where(review.changeover > 0, review.changeover_start, review.start)[queued]
+    first = np.searchsorted(
+        timed(review.machine[queued], review.end[queued]), timed(machines, since), "right"
+    )
+    beyond = np.searchsorted(timed(review.machine[queued], begins), timed(machines, until))
+    holds, places = spread(first, np.maximum(beyond - first, 0))
+    # A successor on the same machine is what the machine is held for.
+    links, size = review.required.links, len(review.steps)
+    is_successor = np.isin(holders[holds] * size + queued[places], links["before"] * size + links["step"])
+    for hold, step in zip(holds[~is_successor].tolist(), queued[places][~is_successor].tolist(), strict=True):
+        held = f"{review.name(holders[hold])} holds until {stamp(until[hold])}"
+        review.flag(Rule.HOLD, step, f"takes {review.machine_id(step)}, which {held}")

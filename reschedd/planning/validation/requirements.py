@@ -1,0 +1,217 @@
+"""What a plant's orders ask of any plan, as arrays. An order is read once, and again only when it changes."""
+
+from collections.abc import Mapping
+from operator import attrgetter
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from reschedd.planning.columns import ABSENT, Numbers
+from reschedd.planning.validation.numbering import Numbering
+from reschedd.plant.events import MAIN_ROUTING, MachineHold, Operation, OrderState, ProgressState
+from reschedd.plant.snapshot import Plant, PlantOrder, Route
+
+WAITING, PAUSED, RUNNING, FINISHED = range(4)
+UNTIL_STARTS, UNTIL_ENDS = 1, 2
+NO_LIMIT: Final = -1
+
+_STATES: Final = {
+    ProgressState.PAUSED: PAUSED,
+    ProgressState.STARTED: RUNNING,
+    ProgressState.FINISHED: FINISHED,
+}
+_HOLDS: Final = {
+    None: 0,
+    MachineHold.UNTIL_NEXT_STARTS: UNTIL_STARTS,
+    MachineHold.UNTIL_NEXT_ENDS: UNTIL_ENDS,
+}
+_NO_ROUTE: Final = Route("", (), {})
+
+
+def _dtype(**fields: str) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+_ORDER: Final = _dtype(
+    release="i8", due="i8", shortfall="f8", is_open="?", is_wanted="?", single_shop="?", is_special="?"
+)
+_STEP: Final = _dtype(
+    finished_at="i8", quantity="f8", space="f8", batch="f8", wait="i4", max_wait="i4", name="i4", family="i4",
+    attributes="i4", uses="i4", state="i1", hold="i1", uninterruptible="?", is_last="?",
+)  # fmt: skip
+_OPTION: Final = _dtype(step="i4", place="i4", work="i8", rate="f8", duration="i8")
+_LINK: Final = _dtype(step="i4", before="i4", is_direct="?")
+_AMOUNT: Final = _dtype(step="i4", material="i4", quantity="f8")
+
+
+class _ReadOrder(NamedTuple):
+    """One order on one routing. The rows are packed, and number its steps from 0."""
+
+    source: PlantOrder
+    route: Route
+    order: bytes
+    steps: bytes
+    options: bytes
+    links: bytes
+    needs: bytes
+    outputs: bytes
+
+
+class Requirements:
+    """All orders' rows. A step is an operation of the routing taken, or a running one that was dropped."""
+
+    def __init__(self, read: dict[str, _ReadOrder], names: Numbering, sets: Numbering) -> None:
+        self.names = names
+        """Of operations, machines, families, materials and so on. A work centre's is in a tuple."""
+        self.sets = sets
+        """Of attributes, and of uses of resources."""
+        self.order_numbers = dict(zip(read, range(len(read)), strict=True))
+        sources, self._routes, orders, steps, *parts = (
+            list(map(attrgetter(field), read.values())) for field in _ReadOrder._fields
+        )
+        self.sources: list[PlantOrder] = sources
+        self.orders = np.frombuffer(b"".join(orders), _ORDER)
+        self.steps, self.owners = _joined(steps, _STEP)
+        self.first_steps = np.searchsorted(self.owners, np.arange(len(read)))
+        self.options, self.links, self.needs, self.outputs = (
+            self._renumbered(*_joined(part, dtype))
+            for part, dtype in zip(parts, (_OPTION, _LINK, _AMOUNT, _AMOUNT), strict=True)
+        )
+        self.special = [
+            (row, self.sources[row]) for row in np.flatnonzero(self.orders["is_special"]).tolist()
+        ]
+        """The few orders that have pins, holds, orders before them, dropped steps or no routing."""
+
+    def order_of(self, step: int) -> PlantOrder:
+        return self.sources[int(self.owners[step])]
+
+    def operation(self, step: int) -> Operation:
+        order = self.owners.item(step)
+        operations: tuple[Operation, ...] = self._routes[order].operations
+        place = step - self.first_steps.item(order)
+        dropped = self.sources[order].dropped
+        return operations[place] if place < len(operations) else dropped[place - len(operations)]
+
+    def steps_by_id(self, order: int) -> dict[str, int]:
+        operations = (*self._routes[order].operations, *self.sources[order].dropped)
+        return {operation.id: step for step, operation in enumerate(operations, self.first_steps.item(order))}
+
+    def _renumbered(self, rows: Numbers, owners: Numbers) -> dict[str, Numbers]:
+        first = self.first_steps[owners]
+        return {
+            name: rows[name] + first if name in ("step", "before") else rows[name]
+            for name in rows.dtype.names or ()
+        }
+
+
+class RequirementsCache:
+    def __init__(self) -> None:
+        self._read: dict[str, _ReadOrder] = {}
+        self._names, self._sets = Numbering(None), Numbering(())
+        self._last: tuple[Mapping[str, PlantOrder], Mapping[str, str], Requirements] | None = None
+
+    def copy(self) -> "RequirementsCache":
+        twin = RequirementsCache()
+        twin._read, twin._names, twin._sets = self._read, self._names.copy(), self._sets.copy()
+        return twin
+
+    def requirements(self, plant: Plant, routings: Mapping[str, str]) -> Requirements:
+        """`routings` has the routing that the plan takes, for each order that is not on its main one."""
+        if self._last and self._last[0] is plant.orders and self._last[1] == routings:
+            return self._last[2]
+        if self._last and len(self._names) + len(self._sets) > 8 * len(self._last[2].steps) + 100_000:
+            self._read, self._names, self._sets = (
+                {},
+                Numbering(None),
+                Numbering(()),
+            )  # mostly of closed orders
+        known = self._read.get
+        self._read = {
+            name: old
+            if (old := known(name))
+            and old.source is order
+            and (len(order.routes) < 2 or old.route is _route_taken(order, routings))
+            else self._read_order(order, _route_taken(order, routings))
+            for name, order in plant.orders.items()
+        }
+        self._last = None  # so that its memory is free for the next
+        self._last = plant.orders, routings, Requirements(self._read, self._names, self._sets)
+        return self._last[2]
+
+    def _read_order(self, order: PlantOrder, route: Route) -> _ReadOrder:
+        names, sets, operations = self._names, self._sets, (*route.operations, *order.dropped)
+        followed = {name for before in route.predecessors.values() for name in before}
+        steps, options, needs, outputs = [], [], [], []
+        for step, operation in enumerate(operations):
+            quantity, reported = order.quantity_of(operation.id), order.progress.get(operation.id)
+            state = _STATES[reported.state] if reported else WAITING
+            steps.append((
+                (reported and reported.end) or 0, quantity, operation.space or quantity,
+                operation.transfer_batch or 0, operation.wait,
+                NO_LIMIT if operation.max_wait is None else operation.max_wait,
+                names[operation.id], names[operation.family], sets[operation.attributes],
+                sets[operation.resources], state, _HOLDS[operation.holds_machine],
+                operation.uninterruptible, operation.id not in followed,
+            ))  # fmt: skip
+            if state == FINISHED:
+                continue
+            # The last option that fits a machine counts: the first to name it, else the first for its centre.
+            for option in sorted(operation.options, key=lambda each: each.machine is None)[::-1]:
+                place = names[option.machine or (option.work_center,)]
+                options.append((step, place, option.work(quantity), option.rate or 0, option.duration or 0))
+            for need in operation.materials if state == WAITING else ():
+                needs.append((step, names[need.material], need.total(quantity)))
+            for output in operation.produces:
+                outputs.append((step, names[output.material], order.still_to_make(operation.id, output)))
+        given, is_open = order.order, order.state is OrderState.OPEN
+        is_special = bool(order.pins or order.holding or given.after or order.dropped or not order.routes)
+        row = (
+            given.release or 0, ABSENT if given.due is None else given.due, order.shortfall, is_open,
+            is_open or order.state is OrderState.HELD, given.single_shop, is_special,
+        )  # fmt: skip
+        tables = ([row], steps, options, _links(order, route), needs, outputs)
+        dtypes = (_ORDER, _STEP, _OPTION, _LINK, _AMOUNT, _AMOUNT)
+        packed = (
+            np.array(rows, dtype).tobytes() if rows else b""
+            for rows, dtype in zip(tables, dtypes, strict=True)
+        )
+        return _ReadOrder(order, route, *packed)
+
+
+def _route_taken(order: PlantOrder, routings: Mapping[str, str]) -> Route:
+    wanted = routings.get(order.order.id, MAIN_ROUTING)
+    return next((route for route in order.routes if route.id == wanted), (*order.routes, _NO_ROUTE)[0])
+
+
+def _links(order: PlantOrder, route: Route) -> list[tuple[int, int, bool]]:
+    """Each step's predecessors, and behind a running or finished one the work that it still awaits."""
+    places = {operation.id: place for place, operation in enumerate(route.operations)}
+    links = [
+        (places[name], places[each], True) for name, before in route.predecessors.items() for each in before
+    ]
+    if not order.progress:
+        return links
+    states = {name: reported.state for name, reported in order.progress.items()}
+    passed_on: dict[str, set[str]] = {}
+    for operation in route.operations:
+        direct, state = route.predecessors[operation.id], states.get(operation.id)
+        inherited = set[str]().union(*(passed_on.get(name, ()) for name in direct))
+        links += [
+            (places[operation.id], places[name], False) for name in sorted(inherited.difference(direct))
+        ]
+        if state is ProgressState.FINISHED or (
+            state is ProgressState.STARTED and not operation.transfer_batch
+        ):
+            awaited = inherited.union(direct)
+            passed_on[operation.id] = {
+                name for name in awaited if states.get(name) is not ProgressState.FINISHED
+            }
+    return links
+
+
+def _joined(packed: list[bytes], dtype: np.dtype[np.void]) -> tuple[Numbers, Numbers]:
+    """The rows of all orders, and the order of each."""
+    if not (data := b"".join(packed)):
+        return np.empty(0, dtype), np.empty(0, np.int64)
+    counts = np.fromiter(map(len, packed), np.int64, len(packed)) // dtype.itemsize
+    return np.frombuffer(data, dtype), np.repeat(np.arange(len(packed)), counts)
