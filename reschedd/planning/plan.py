@@ -22,7 +22,6 @@ class AssignedResource(NamedTuple):
 
     resource: str
     units: int = 1
-    operator: bool = False  # its kind is operator, not tool
 
 
 class PlannedOperation(NamedTuple):
@@ -242,6 +241,7 @@ class Plan:
     timezone: str = "UTC"
     notices: tuple[Notice, ...] = ()
     holds: tuple[Hold, ...] = ()
+    operators: tuple[str, ...] = ()  # the resources whose kind is operator; all others are tools
 
     def __post_init__(self) -> None:
         if not isinstance(self.operations, Columns):  # Rows made by `tuple.__new__` lack the last fields.

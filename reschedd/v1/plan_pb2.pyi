@@ -224,6 +224,7 @@ class Plan(_message.Message):
     TIMEZONE_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     HOLDS_FIELD_NUMBER: _builtins.int
+    OPERATORS_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -276,6 +277,10 @@ class Plan(_message.Message):
     def holds(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hold]:
         """Machines that finished steps still occupy. The hold of an unfinished step is its `held_until`."""
 
+    @_builtins.property
+    def operators(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the resources whose kind is operator. All others are tools."""
+
     def __init__(
         self,
         *,
@@ -294,10 +299,11 @@ class Plan(_message.Message):
         timezone: _builtins.str = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
         holds: _abc.Iterable[Global___Hold] | None = ...,
+        operators: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis", "made_at", b"made_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_pins", b"broken_pins", "causes", b"causes", "changes", b"changes", "holds", b"holds", "kpis", b"kpis", "made_at", b"made_at", "notices", b"notices", "operations", b"operations", "orders", b"orders", "plant", b"plant", "position", b"position", "purchases", b"purchases", "timezone", b"timezone", "unscheduled", b"unscheduled", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_pins", b"broken_pins", "causes", b"causes", "changes", b"changes", "holds", b"holds", "kpis", b"kpis", "made_at", b"made_at", "notices", b"notices", "operations", b"operations", "operators", b"operators", "orders", b"orders", "plant", b"plant", "position", b"position", "purchases", b"purchases", "timezone", b"timezone", "unscheduled", b"unscheduled", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -497,23 +503,19 @@ class AssignedResource(_message.Message):
 
     RESOURCE_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
-    OPERATOR_FIELD_NUMBER: _builtins.int
     resource: _builtins.str
     """The resource's id."""
     units: _builtins.int
     """How many of its units."""
-    operator: _builtins.bool
-    """Its kind is operator, not tool."""
     def __init__(
         self,
         *,
         resource: _builtins.str = ...,
         units: _builtins.int = ...,
-        operator: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["operator", b"operator", "resource", b"resource", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["resource", b"resource", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -132,6 +132,8 @@ class History:
             reports = [
                 (time // ev.NANOS, each) for time, each in history if (each.order, each.operation) == slot[:2]
             ]
+            taken_back = [place for place, (_, each) in enumerate(reports, 1) if each.state == "not_started"]
+            reports = reports[max(taken_back, default=0) :]
             state = reports[-1][1].state if reports else None
             assert (slot.running, slot.paused, False) == (
                 state == "started",

@@ -220,6 +220,17 @@ class Anything(Plain):
             order=self.pick(*ORDERS), operation=self.pick(*STEPS), removed=self.chance(0.2), **place
         )
 
+    def absence(self, removed=False):
+        period = self.period()
+        return ev.Absence(
+            id=self.pick("a1", "a2"),
+            resource=self.pick(*RESOURCES),
+            start=period["start"],
+            end=self.maybe(period["end"], 0.8),
+            units=self.maybe(1),
+            removed=removed,
+        )
+
     def any(self):
         pick, removed = self.pick, self.chance(0.25)
         return pick(

@@ -18,8 +18,8 @@ SLOT = ours.PlannedOperation(
     draws=(ours.Draw("wheel", "W/20", 2.5, "W", "20"), ours.Draw("steel", "L", 1)),
     held_until=h(3),
     load="M/1",
-    resources=(ours.AssignedResource("Ann", operator=True), ours.AssignedResource("jig", 2)),
-    crew=(ours.AssignedResource("setter", operator=True),),
+    resources=(ours.AssignedResource("Ann"), ours.AssignedResource("jig", 2)),
+    crew=(ours.AssignedResource("setter"),),
 )
 PLAN = ours.Plan(
     plant="p",
@@ -37,6 +37,7 @@ PLAN = ours.Plan(
     causes=(ours.Cause("machineStatus", "e1", "N"), ours.TICK),
     notices=(ours.Notice(ours.NoticeKind.WAITS_TOO_LONG, "A/10", "waits too long", 600),),
     holds=(ours.Hold("tank", "B", "5", h(-1), h(3)),),
+    operators=("Ann",),
     version=2**40,
     position=7,
     timezone="Europe/Paris",

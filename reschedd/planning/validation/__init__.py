@@ -47,8 +47,8 @@ class Validator:
         """The rules that `plan` breaks, given the plant as it was when the plan was made."""
         violations = self.violations(plant, plan)
         # The solver is moving to the corrected rules. Until it has, a plan may keep the earlier ones.
-        earlier = {(each.rule, each.order) for each in rowwise.validate(plant, plan)} if violations else ()
-        return [each for each in violations if (each.rule, each.order) in earlier]
+        earlier = {each.rule for each in rowwise.validate(plant, plan)} if violations else ()
+        return [each for each in violations if each.rule in earlier]
 
     def violations(self, plant: Plant, plan: Plan) -> list[Violation]:
         self._timelines.turn_to(plant, plan.made_at)

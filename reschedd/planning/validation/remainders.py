@@ -105,7 +105,7 @@ class _Remainder:
         if (
             not completed
             or completed < self._quantity / 10
-            or len(set(map(self._machine_of, reported.runs))) != 1
+            or any(run.machine != reported.machine for run in reported.runs)
         ):
             return None
         times, until = self._times(self._machine), reported.counted_at or 0
