@@ -15,6 +15,7 @@ class EventDraft:
     where: str
     payload: Json  # such as {"order": {...}}
     implied: bool = False  # the file only mentions it, so any real definition must win over it
+    time: int | None = None  # when it became true, where the file says so
 
 
 class FaultError(ValueError):
@@ -37,8 +38,10 @@ class Drafts:
     written: int | None = None  # likewise
     assumes_utc: bool = False  # it has times, and nothing says in which zone
 
-    def add(self, where: str, kind: str, fields: Json, *, implied: bool = False) -> None:
-        self.drafts.append(EventDraft(where, {kind: present(fields)}, implied))
+    def add(
+        self, where: str, kind: str, fields: Json, *, implied: bool = False, time: int | None = None
+    ) -> None:
+        self.drafts.append(EventDraft(where, {kind: present(fields)}, implied, time))
 
 
 def shortened(text: str) -> str:

@@ -174,7 +174,7 @@ def _stamp(loaded: Loaded, drafts: Drafts, plant: str, now: int) -> None:
     loaded.assumes_utc |= drafts.assumes_utc
     loaded.refusals += map(str, drafts.faults)
     for number, draft in enumerate(drafts.drafts, 1):
-        time = json_time(IMPLIED_AT if draft.implied else stated)
+        time = json_time(IMPLIED_AT if draft.implied else draft.time or stated)
         try:
             accepted = accept_json(
                 {"id": f"file-{batch}-{number}", "plant": plant, "time": time, **draft.payload}, None

@@ -87,17 +87,23 @@ def _definition(request: Node, segments: list[_Segment], state: str) -> Json:
     steps = [segment.node for segment in segments if segment.is_step]
     made = [material for node in nodes for material in materials(node, PRODUCED)]
     weights = (parameter(node, "Weight") for node in (*request.children("SegmentRequirement"), *steps))
+    quantity = made[-1].number(*QUANTITY) if made else None
+    product = made[-1].text("MaterialDefinitionID") if made else ""
     fields = {
         **_dates(request),
-        "quantity": made[-1].number(*QUANTITY) if made else None,
+        "quantity": quantity,
         "weight": next((weight.number("Value", "ValueString") for weight in weights if weight), None),
     }
     if any(step.text("Duration") for step in steps):
-        return {**fields, "operations": list(map(operation, steps))}
+        return {
+            **fields,
+            "product": product,
+            "operations": [operation(step, quantity or 1) for step in steps],
+        }
     definitions = (
         text for node in (request, *steps, *nodes) for text in node.texts("OperationsDefinitionID")
     )
-    product = (made and made[-1].text("MaterialDefinitionID")) or next(definitions, "")
+    product = product or next(definitions, "")
     # V0700 makes even a bare hold name a definition.
     if state == "HELD" and not (product and (made or any(fields.values()))):
         return {}

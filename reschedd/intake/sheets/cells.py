@@ -11,6 +11,12 @@ _INVISIBLE = re.compile("[\x00\u200b\u200e\u200f\u2060]")
 _PLACEHOLDERS = frozenset({"", "-", "--", "\u2013", "\u2014", "null", "\\n"})
 
 
+class Uncalculated(str):
+    """The text of a formula whose result the workbook does not hold."""
+
+    __slots__ = ()
+
+
 class BadCellError(ValueError):
     """The cell breaks a rule. The message is the rule."""
 

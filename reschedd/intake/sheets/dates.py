@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta, tzinfo
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -40,6 +40,7 @@ _TOKEN = re.compile(r"[0-9]+|[^\W\d]+")
 _DOTTED = re.compile(r"\d+\. ?\d+\. ?\d+")
 _SERIAL = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
+_DAYS_TO_1904 = 1462
 _SERIALS = (36526, 73050)  # the years 2000 to 2099: a number outside them is not meant as a date
 _NEAR_YEARS = 5
 _RULE = "must be a date such as 2027-01-14 or 2027-01-14 08:00"
@@ -59,6 +60,7 @@ class DateReader:
     zone: ZoneInfo
     this_year: int
     orders: frozenset[DateOrder] = frozenset(DateOrder)
+    from_1904: bool = False
     _known: dict[Cell, _Written] = field(
         default_factory=dict, init=False
     )  # each row repeats its order's dates
@@ -69,7 +71,7 @@ class DateReader:
         for cell in set(cells):
             with suppress(BadCellError):
                 orders &= self._written(cell).days.keys()
-        return type(self)(self.zone, self.this_year, frozenset(orders) or self.orders)
+        return replace(self, orders=frozenset(orders) or self.orders)
 
     def instant(self, cell: Cell, *, clock: timedelta | None = None, end_of_day: bool = False) -> int:
         """Epoch seconds. A date with no time takes `clock`, or else the day's start or end."""
@@ -112,7 +114,7 @@ class DateReader:
             return _certain(cell)
         text = plain(cell)
         if _SERIAL.fullmatch(text):
-            return _from_serial(float(text.replace(",", ".")))
+            return _from_serial(float(text.replace(",", ".")) + _DAYS_TO_1904 * self.from_1904)
         text, clock, offset = split_clock_time(text)
         days = self._days(text)
         if not days:

@@ -30,14 +30,14 @@ def unit_named(cell: Cell) -> Unit | None:
     return UNIT_NAMES.get(words(cell))
 
 
-def parse_duration(cell: Cell, unit: Unit | None, mark: DecimalMark | None) -> int:
-    """Whole seconds. `unit` is that of a bare number."""
+def parse_seconds(cell: Cell, unit: Unit | None, mark: DecimalMark | None) -> float:
+    """`unit` is that of a bare number."""
     seconds = _seconds(cell, unit, mark)
     if seconds < 0:
         raise BadCellError("must not be negative")
     if seconds > _LONGEST:
         raise BadCellError("must be at most 10 years")
-    return round(seconds)
+    return seconds
 
 
 def _seconds(cell: Cell, unit: Unit | None, mark: DecimalMark | None) -> float:

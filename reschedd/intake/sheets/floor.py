@@ -1,15 +1,17 @@
 """Machines, with the shifts, closures and changeovers that apply to each."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from reschedd.intake.drafts import Drafts, Json, json_duration, json_time
+from reschedd.intake.drafts import Drafts, Json, json_time, present
 from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.book import Book
+from reschedd.intake.sheets.changeovers import changeover_manner, changeover_table, note_unmatched
+from reschedd.intake.sheets.choices import yes_or_no
 from reschedd.intake.sheets.clock_times import WEEKDAYS, parse_clock_time, parse_weekdays
 from reschedd.intake.sheets.layouts import Column, SheetLayout
 from reschedd.intake.sheets.names import Suggestions
-from reschedd.intake.sheets.orders import place_column
+from reschedd.intake.sheets.routings import place_column
 from reschedd.intake.sheets.rows import Row
 
 _PLANT = ""  # the scope of a row that names no machine
@@ -25,6 +27,8 @@ class ListedMachine:
     work_centre: str = ""
     shop: str = ""
     calendar: str = ""
+    room: Json = field(default_factory=dict)  # for how many operations at once
+    changeover_manner: Json = field(default_factory=dict)
 
     @property
     def scopes(self) -> list[str]:
@@ -37,7 +41,7 @@ def find_machines(book: Book, out: Drafts) -> dict[str, ListedMachine]:
     machines = _listed_machines(book)
     listed = {name for machine in machines.values() for name in (machine.id, machine.work_centre) if name}
     suggestions = Suggestions(listed)
-    named = [row for row in book.rows(layouts.ORDERS) if row.has(place_column(row))]
+    named = [row for row in book.rows(layouts.ORDERS, layouts.PRODUCTS) if row.has(place_column(row))]
     centres = {machine.work_centre for machine in machines.values()}
     for row in sorted(named, key=lambda row: not row.has(layouts.MACHINE)):
         name, centre = (book.loose_name(row, c) for c in (place_column(row), layouts.WORK_CENTRE))
@@ -61,68 +65,67 @@ def _listed_machines(book: Book) -> dict[str, ListedMachine]:
         centre, shop, calendar = (
             book.name(row, c) for c in (layouts.WORK_CENTRE, layouts.SHOP, layouts.CALENDAR)
         )
-        machines[name] = ListedMachine(name, row.where, True, centre, shop, calendar)
-    calendars = {book.name(row, column) for row in book.rows(layouts.SHIFTS) for column in layouts.SCOPES}
-    for row in book.rows(layouts.MACHINES):
-        if row.has(layouts.CALENDAR) and book.name(row, layouts.CALENDAR) not in calendars:
-            raise row.fault(layouts.CALENDAR, "must be a calendar in the table of shifts")
+        capacity, unlimited = row.quantity(layouts.LOAD_CAPACITY), row.read(layouts.UNLIMITED, yes_or_no)
+        room = present({"loadCapacity": capacity, "unlimited": unlimited or None})
+        manner = changeover_manner(book, row)
+        machines[name] = ListedMachine(name, row.where, True, centre, shop, calendar, room, manner)
+    _require_calendars(book, book.rows(layouts.MACHINES, layouts.RESOURCES))
     return machines
 
 
+def _require_calendars(book: Book, rows: list[Row]) -> None:
+    calendars = {book.name(row, column) for row in book.rows(layouts.SHIFTS) for column in layouts.SCOPES}
+    for row in rows:
+        if row.has(layouts.CALENDAR) and book.name(row, layouts.CALENDAR) not in calendars:
+            raise row.fault(layouts.CALENDAR, "must be a calendar in the table of shifts")
+
+
 def add_floor(book: Book, machines: dict[str, ListedMachine], out: Drafts) -> None:
+    """Also the calendars of people and tools."""
+    staffed = dict.fromkeys(
+        filter(None, (book.name(row, layouts.CALENDAR) for row in book.rows(layouts.RESOURCES)))
+    )
+    known = {scope for machine in machines.values() for scope in machine.scopes}.union(staffed)
     shifts, closures, changeovers = (
-        _by_scope(book, layout, machines, out)
+        _by_scope(book, layout, known, out)
         for layout in (layouts.SHIFTS, layouts.CLOSURES, layouts.CHANGEOVERS)
     )
-    _note_families(book, out)
-    calendars: dict[str, list[Row]] = {}
-    tables: dict[str, list[Row]] = {}
+    note_unmatched(book, out)
+    calendars = {name: shifts.get(name, []) for name in staffed}
+    tables: dict[str, tuple[list[Row], Json]] = {}
     for machine in machines.values():
         calendar = _calendar_of(machine, shifts, closures, calendars)
         table = _changeovers_of(machine, changeovers, tables)
+        if machine.changeover_manner and not table:
+            out.notes.append(f"{machine.where}: no changeover applies to {machine.id!r}")
         fields = {
             "workCenter": machine.work_centre,
             "shop": machine.shop,
             "calendar": calendar,
             "changeovers": table,
+            **machine.room,
         }
         implied = not (machine.listed or calendar or table)
         out.add(machine.where, "machine", {"id": machine.id, **fields}, implied=implied)
         for row in (row for scope in machine.scopes[:-1] for row in closures.get(scope, [])):
-            period = _period(row)
+            stop = period(row)
             out.add(
                 row.where,
                 "downtime",
-                {"id": f"{machine.id} {period['start']}", "machine": machine.id, **period},
+                {"id": f"{machine.id} {stop['start']}", "machine": machine.id, **stop},
             )
     for name, rows in calendars.items():
-        closed = closures.get(_PLANT, [])
+        closed = closures.get(_PLANT, []) + (closures.get(name, []) if name in staffed else [])
         calendar_fields = {
             "shifts": list(map(_shift, rows)) or _ALWAYS_OPEN,
-            "closures": list(map(_period, closed)),
+            "closures": list(map(period, closed)),
         }
         out.add((rows or closed)[0].where, "calendar", {"id": name, **calendar_fields})
-    for name, rows in tables.items():
-        out.add(rows[0].where, "changeovers", {"id": name, "entries": _entries(book, rows)})
+    for name, (rows, manner) in tables.items():
+        out.add(rows[0].where, "changeovers", {"id": name, **changeover_table(book, rows), **manner})
 
 
-def _note_families(book: Book, out: Drafts) -> None:
-    """A family without changeovers is nothing odd, unless it looks like a slip for one that has some."""
-    orders, changeovers = book.rows(layouts.ORDERS), book.rows(layouts.CHANGEOVERS)
-    if not orders or not changeovers:
-        return
-    used = {book.loose_name(row, layouts.FAMILY): row for row in reversed(orders) if row.has(layouts.FAMILY)}
-    if not used:
-        out.notes.append(f"{orders[0].table.grid.place}: no operation has a Family, so no changeover applies")
-    known = {book.loose_name(row, c) for row in changeovers for c in (layouts.FROM_FAMILY, layouts.TO_FAMILY)}
-    suggestions = Suggestions(known)
-    for name in sorted(used.keys() - known):
-        if guess := suggestions.ending_for(name):
-            out.notes.append(f"{used[name].where}: family {name!r} has no changeovers{guess}")
-
-
-def _by_scope(book: Book, layout: SheetLayout, machines: dict[str, ListedMachine], out: Drafts) -> _Scoped:
-    known = {scope for machine in machines.values() for scope in machine.scopes}
+def _by_scope(book: Book, layout: SheetLayout, known: set[str], out: Drafts) -> _Scoped:
     scoped: _Scoped = defaultdict(list)
     for row in book.rows(layout):
         row.check_width()
@@ -148,12 +151,16 @@ def _calendar_of(
     return name
 
 
-def _changeovers_of(machine: ListedMachine, changeovers: _Scoped, used: dict[str, list[Row]]) -> str:
+def _changeovers_of(
+    machine: ListedMachine, changeovers: _Scoped, used: dict[str, tuple[list[Row], Json]]
+) -> str:
     """All the rows that apply, widest first, so that a narrower one overrides its pair."""
     scopes = [scope for scope in reversed(machine.scopes) if scope in changeovers]
-    name = " / ".join(scope or "all machines" for scope in scopes)
-    if scopes:
-        used[name] = [row for scope in scopes for row in changeovers[scope]]
+    if not scopes or machine.room.get("unlimited"):
+        return ""
+    own = [machine.id] if machine.changeover_manner else []  # Machines share a table only with its crew.
+    name = " / ".join(dict.fromkeys(scope or "all machines" for scope in (*scopes, *own)))
+    used[name] = ([row for scope in scopes for row in changeovers[scope]], machine.changeover_manner)
     return name
 
 
@@ -166,7 +173,7 @@ def _shift(row: Row) -> Json:
     return {"days": days, "start": clock(layouts.OPENS), "end": clock(layouts.CLOSES)}
 
 
-def _period(row: Row) -> Json:
+def period(row: Row) -> Json:
     """From the start of the first day to the end of the last, unless times are given."""
     last = layouts.END if row.has(layouts.END) else layouts.START
     start = row.require(layouts.START, row.instant(layouts.START))
@@ -174,12 +181,3 @@ def _period(row: Row) -> Json:
     if end <= start:
         raise row.fault(layouts.END, "must be after the start")
     return {"start": json_time(start), "end": json_time(end)}
-
-
-def _entries(book: Book, rows: list[Row]) -> list[Json]:
-    entries = {}
-    for row in rows:
-        before, after = (row.require(c, book.name(row, c)) for c in (layouts.FROM_FAMILY, layouts.TO_FAMILY))
-        seconds = row.require(layouts.CHANGEOVER, row.duration(layouts.CHANGEOVER))
-        entries[before, after] = {"from": before, "to": after, "duration": json_duration(seconds)}
-    return list(entries.values())

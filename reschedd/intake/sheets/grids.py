@@ -27,6 +27,7 @@ class Grid:
     place: str  # how messages name it
     rows: list[list[Cell]]  # rows[0] is row 1
     separator: str = ""
+    from_1904: bool = False  # its workbook counts days from 1904, not from 1900
 
 
 def read_delimited(path: Path, data: bytes, encoding: str | None) -> Grid:
@@ -55,7 +56,7 @@ def _split(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 def _headings_found(text: str, separator: str) -> int:
     """The separator is the one that splits some early line into the most headings we know."""
     rows = islice(_split(text[:100_000], separator, strict=False), HEADER_SEARCH_ROWS)
-    return max((sum(map(is_heading, row)) for row in rows if len(row) > 1), default=0)
+    return max((sum(map(is_heading, row[:MAX_COLUMNS])) for row in rows if len(row) > 1), default=0)
 
 
 def _cell(value: str) -> str:

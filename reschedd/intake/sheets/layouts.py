@@ -41,7 +41,9 @@ class SheetLayout:
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        return (*(column for group in self.required for column in group), *self.optional)
+        return tuple(
+            dict.fromkeys((*(column for group in self.required for column in group), *self.optional))
+        )
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -71,6 +73,9 @@ DURATION = _column(
 )
 SETUP = _column("Setup, Setup time, Rüstzeit", Holds.DURATION)
 RATE = _column("Rate, Units per hour, Pieces per hour, Parts per hour, Run rate", Holds.NUMBER)
+TIME_PER_UNIT = _column(
+    "Time per unit, Per unit, Time per piece, Per piece, Per part, Stückzeit", Holds.DURATION
+)
 WAIT = _column("Wait, Wait time, Waiting time, Liegezeit", Holds.DURATION)
 TIME_UNIT = _column("Time unit, Duration unit")
 QUANTITY = _column("Quantity, Qty, Order quantity, Order qty, Menge, Quantité", Holds.NUMBER)
@@ -89,6 +94,35 @@ WEIGHT = _column("Weight, Priority weight, Importance", Holds.NUMBER)
 FAMILY = _column("Family, Setup family, Product family, Setup group, Changeover family")
 AFTER = _column("After, Predecessors, Predecessor, After operations, Depends on")
 AFTER_ORDERS = _column("After orders, After order, Predecessor orders")
+PRODUCT = _column("Product, Article, Finished good, Produkt, Artikel, Produit")
+ROUTING = _column("Routing, Route, Arbeitsplan")
+MAX_WAIT = _column("Max wait, Maximum wait, Longest wait, Max wait time", Holds.DURATION)
+HOLDS_MACHINE = _column("Holds machine, Hold machine, Machine hold")
+TRANSFER_BATCH = _column("Transfer batch, Send ahead quantity, Overlap quantity", Holds.NUMBER)
+SPACE = _column("Space, Load space", Holds.NUMBER)
+UNINTERRUPTIBLE = _column("Uninterruptible")
+NEEDS = _column("Needs, Needs resource, Needs resources, Resources needed, Required resources")
+NEEDS_SKILL = _column("Needs skill, Needs skills, Skill needed, Required skill, Required skills")
+LOAD_CAPACITY = _column("Load capacity, Load size", Holds.NUMBER)
+UNLIMITED = _column("Unlimited")
+CREW = _column("Changeover needs, Changeover crew, Setter")
+CREW_SKILL = _column("Changeover skill, Changeover skills, Setter skill")
+COMBINE = _column("Combine changeovers, Combine")
+ATTRIBUTE = _column("Attribute")
+COST = _column("Cost", Holds.NUMBER)
+RESOURCE = _column("Resource, Person, Operator, Employee, Worker, Tool, Crew, Name")
+KIND = _column("Kind")
+UNITS = _column("Units, Head count, Capacity, Count, Quantity", Holds.NUMBER)
+SKILLS = _column("Skills, Skill, Qualifications")
+STATUS = _column("Status, State")
+GOOD = _column(
+    "Good, Good quantity, Good qty, Completed quantity, Quantity done, Yield, Gutmenge", Holds.NUMBER
+)
+SCRAP = _column("Scrap, Scrap quantity, Scrap qty, Scrapped, Ausschuss", Holds.NUMBER)
+STARTED = _column("Started, Actual start, Started at", Holds.DATE)
+FINISHED = _column("Finished, Actual end, Actual finish, Finished at, Ended", Holds.DATE)
+REPORTED = _column("Reported, Reported at, As of", Holds.DATE)
+DONE_BY = _column("By, Done by")
 DAYS = _column("Days, Day, Weekdays, Weekday, Tage")
 OPENS = _column("Start, From, Begin, Start time, Shift start, Von")
 CLOSES = _column("End, To, Until, Finish, End time, Shift end, Bis")
@@ -99,6 +133,13 @@ TO_FAMILY = _column("To, To family, Next, Nach")
 CHANGEOVER = _column("Duration, Changeover, Changeover time, Setup, Setup time, Time, Dauer", Holds.DURATION)
 MATERIAL = _column("Material, Component, Item, Part")
 PER_UNIT = _column("Per unit, Quantity per unit, Qty per unit, Qty per", Holds.NUMBER)
+MAKES = _column("Makes, Produces", Holds.NUMBER)
+MAKES_PER_UNIT = _column("Makes per unit, Produces per unit", Holds.NUMBER)
+SHELF_LIFE = _column("Shelf life", Holds.DURATION)
+MINIMUM_PURCHASE = _column("Minimum purchase, Minimum order quantity, MOQ", Holds.NUMBER)
+PURCHASE_MULTIPLE = _column("Purchase multiple, Order multiple", Holds.NUMBER)
+MAKER_ORDER = _column("Made by order")
+MAKER_OPERATION = _column("Made by operation")
 LEAD_TIME = _column("Lead time, Supplier lead time", Holds.DURATION)
 LOT = _column("Lot, Batch, Delivery, Purchase order, PO, Charge")
 ARRIVES = _column(
@@ -111,35 +152,71 @@ VALUE = _column("Value", Holds.NUMBER)
 
 SCOPES = (MACHINE, CALENDAR, WORK_CENTRE, SHOP)  # what a row may apply to, narrowest first
 
+WORK = (DURATION, RATE, TIME_PER_UNIT)
+SUPPLY = (LEAD_TIME, SHELF_LIFE, MINIMUM_PURCHASE, PURCHASE_MULTIPLE)
+_OF_AN_OPERATION = (
+    *(OPERATION, SETUP, TIME_UNIT, FAMILY, WAIT, AFTER, MAX_WAIT, HOLDS_MACHINE, TRANSFER_BATCH, SPACE),
+    *(UNINTERRUPTIBLE, NEEDS, NEEDS_SKILL),
+)
+
 ORDERS = SheetLayout(
     _names("Orders, Operations, Work orders, Jobs"),
-    ((ORDER,), (MACHINE, WORK_CENTRE), (DURATION, RATE)),
+    ((ORDER,), (MACHINE, WORK_CENTRE), WORK),
     (
-        *(OPERATION, SETUP, TIME_UNIT, QUANTITY, RELEASE, RELEASE_TIME, DUE, DUE_TIME, WEIGHT),
-        *(FAMILY, WAIT, AFTER, AFTER_ORDERS),
+        *_OF_AN_OPERATION,
+        PRODUCT,
+        ROUTING,
+        QUANTITY,
+        RELEASE,
+        RELEASE_TIME,
+        DUE,
+        DUE_TIME,
+        WEIGHT,
+        AFTER_ORDERS,
     ),
 )
-MACHINES = SheetLayout(_names("Machines, Resources, Equipment"), ((MACHINE,),), (WORK_CENTRE, SHOP, CALENDAR))
+PRODUCTS = SheetLayout(
+    _names("Products, Routings"), ((PRODUCT,), (MACHINE, WORK_CENTRE), WORK), (ROUTING, *_OF_AN_OPERATION)
+)
+MACHINES = SheetLayout(
+    _names("Machines, Resources, Equipment"),
+    ((MACHINE,),),
+    (WORK_CENTRE, SHOP, CALENDAR, LOAD_CAPACITY, UNLIMITED, CREW, CREW_SKILL, COMBINE),
+)
+RESOURCES = SheetLayout(
+    _names("People and tools, People, Operators, Staff, Crews, Labour, Labor, Tools"),
+    ((RESOURCE,),),
+    (KIND, UNITS, CALENDAR, SKILLS),
+)
+ABSENCES = SheetLayout(_names("Absences, Leave"), ((RESOURCE,), (START,)), (END, UNITS))
+PROGRESS = SheetLayout(
+    _names("Progress, Confirmations"),
+    ((ORDER,), (OPERATION,), (STATUS, STARTED, FINISHED, GOOD)),
+    (MACHINE, SCRAP, REPORTED, DONE_BY),
+)
 SHIFTS = SheetLayout(_names("Shifts, Calendars, Working hours"), ((DAYS,), (OPENS,), (CLOSES,)), SCOPES)
 CLOSURES = SheetLayout(_names("Closures, Holidays, Downtime, Maintenance"), ((START,),), (END, *SCOPES))
 CHANGEOVERS = SheetLayout(
     _names("Changeovers, Setups, Setup times"),
-    ((FROM_FAMILY,), (TO_FAMILY,), (CHANGEOVER,)),
-    (TIME_UNIT, MACHINE, WORK_CENTRE, SHOP),
+    ((FROM_FAMILY, ATTRIBUTE), (TO_FAMILY, ATTRIBUTE), (CHANGEOVER,)),
+    (COST, TIME_UNIT, MACHINE, WORK_CENTRE, SHOP),
 )
 MATERIALS = SheetLayout(
     _names("Materials, Components, Bill of materials, BOM"),
-    ((MATERIAL,), (ORDER, LEAD_TIME)),
-    (OPERATION, QUANTITY, PER_UNIT),
+    ((MATERIAL,), (ORDER, PRODUCT, *SUPPLY)),
+    (OPERATION, QUANTITY, PER_UNIT, MAKES, MAKES_PER_UNIT),
 )
 DELIVERIES = SheetLayout(
     _names("Deliveries, Lots, Stock, Inventory, Receipts"),
     ((MATERIAL,), (QUANTITY,)),
-    (LOT, ARRIVES, EXPIRES),
+    (LOT, ARRIVES, EXPIRES, MAKER_ORDER, MAKER_OPERATION),
 )
 SETTINGS = SheetLayout(_names("Settings"), ((SETTING,), (VALUE,)), ())
 
-LAYOUTS = (ORDERS, MACHINES, SHIFTS, CLOSURES, CHANGEOVERS, MATERIALS, DELIVERIES, SETTINGS)
+LAYOUTS = (
+    *(ORDERS, PRODUCTS, MACHINES, RESOURCES, ABSENCES, SHIFTS, CLOSURES, CHANGEOVERS, MATERIALS, DELIVERIES),
+    *(PROGRESS, SETTINGS),
+)
 
 _COLUMNS = frozenset(column for layout in LAYOUTS for column in layout.columns)
 _KEY_WORDS = frozenset({"id", "no", "nr", "num", "number", "nummer", "code", "name"})
@@ -196,6 +273,8 @@ def _match_duration(parts: tuple[str, ...], column: Column) -> Match | None:
     if len(units) > 1:
         return None
     unit = units.pop() if units else None
+    if unit is None and column is TIME_PER_UNIT and rest.startswith("per"):  # `Per unit` alone is an amount.
+        return None
     if unit and rest in ("", "planned", "standard", "total") and column in (DURATION, CHANGEOVER):
         return Match((0, 0), unit)
     return Match((_ranks(column)[rest], 0), unit) if rest in _ranks(column) else None

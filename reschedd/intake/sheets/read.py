@@ -1,28 +1,39 @@
 """A CSV file, a workbook or a folder of them, to the payloads of its events."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from reschedd.intake.drafts import Drafts, FaultError, Json
+from reschedd.intake.drafts import Drafts, FaultError, Json, shortened
 from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.book import Book
-from reschedd.intake.sheets.cells import words
+from reschedd.intake.sheets.cells import as_text, words
 from reschedd.intake.sheets.dates import DateReader
 from reschedd.intake.sheets.floor import add_floor, find_machines
 from reschedd.intake.sheets.grids import Grid, read_delimited
 from reschedd.intake.sheets.layouts import Holds
 from reschedd.intake.sheets.options import DateOrder, SheetOptions
-from reschedd.intake.sheets.orders import add_orders
+from reschedd.intake.sheets.orders import add_orders, add_products
+from reschedd.intake.sheets.progress import add_progress
+from reschedd.intake.sheets.resources import add_resources
 from reschedd.intake.sheets.rows import cells_holding, rows_of
 from reschedd.intake.sheets.settings import read_settings
 from reschedd.intake.sheets.stock import add_stock
-from reschedd.intake.sheets.tables import Table, best_fit, find_table, missing_columns
+from reschedd.intake.sheets.tables import (
+    Table,
+    best_fit,
+    find_table,
+    missing_columns,
+    titled_layout,
+    with_attributes,
+)
 from reschedd.intake.text import UnreadableFileError, read_bytes
 from reschedd.zones import zone_named
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
 _PROSE = ("guide", "notes", "readme")  # sheets that plainly hold no data
+_MOST_NAMED = 20
 _ZIP = b"PK\x03\x04"
 _OPEN_DOCUMENT = b"mimetypeapplication/vnd.oasis"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -54,8 +65,11 @@ def _convert(tables: list[Table], now: int, options: SheetOptions, out: Drafts) 
     out.notes += book.notes
     machines = find_machines(book, out)
     add_floor(book, machines, out)
-    add_stock(book, now, out)
-    add_orders(book, {machine.work_centre for machine in machines.values()} - machines.keys(), out)
+    add_resources(book, out)
+    work_centres = {machine.work_centre for machine in machines.values()} - machines.keys()
+    orders_made = add_orders(book, work_centres, add_products(book, work_centres, out), out)
+    add_stock(book, orders_made, now, out)
+    add_progress(book, orders_made, now, out)
 
 
 def _settings(tables: list[Table], dates: DateReader, options: SheetOptions) -> Json:
@@ -70,7 +84,7 @@ def _settings(tables: list[Table], dates: DateReader, options: SheetOptions) -> 
 
 def _dates_for(table: Table, tables: list[Table], dates: DateReader) -> DateReader:
     """A table's own dates settle its order of day and month first, then those of the other tables."""
-    own = dates.settled_by(cells_holding(table, Holds.DATE))
+    own = replace(dates, from_1904=table.grid.from_1904).settled_by(cells_holding(table, Holds.DATE))
     if len(own.orders) == 1:
         return own
     return own.settled_by(
@@ -80,20 +94,38 @@ def _dates_for(table: Table, tables: list[Table], dates: DateReader) -> DateRead
 
 def _tables(paths: Sequence[Path], options: SheetOptions, out: Drafts) -> list[Table]:
     grids = [grid for path in paths for file in _files(path) for grid in _grids(file, options)]
+    has_machines = sum(titled_layout(grid) is layouts.MACHINES for grid in grids) > 1
+    found = [(grid, find_table(grid, beside_machines=has_machines)) for grid in grids]
+    ruled = {
+        " ".join(as_text(table.cell(cells, layouts.ATTRIBUTE)).split())
+        for _, table in found
+        if table and layouts.ATTRIBUTE in table.positions
+        for _, cells in table.data_rows
+    }
     tables = []
-    for grid in grids:
-        if table := find_table(grid):
-            tables.append(table)
-            if table.ignored_headings:
-                out.notes.append(f"{grid.place}: columns not used: {', '.join(table.ignored_headings)}")
+    for grid, table in found:
+        if table:
+            tables.append(with_attributes(table, sorted(ruled - {""})))
+            if ignored := tables[-1].ignored_headings:
+                more = f" and {len(ignored) - _MOST_NAMED:,} more" * (len(ignored) > _MOST_NAMED)
+                named = ", ".join(map(shortened, ignored[:_MOST_NAMED]))
+                out.notes.append(f"{grid.place}: columns not used: {named}{more}")
         elif any(map(any, grid.rows)) and (len(grids) == 1 or words(grid.name) not in _PROSE):
-            nearest = best_fit(grid, layouts.ORDERS)
-            if len(nearest.positions) > 2 or len(grids) == 1:
-                raise missing_columns(nearest)
-            out.notes.append(f"{grid.place} is not a table that reschedd reads, and is not used")
+            out.notes.append(_why_unused(grid, alone=len(grids) == 1))
     if not any(table.data_rows for table in tables):
         raise UnreadableFileError(f"{paths[0]} has no rows of orders: see 'reschedd template' for an example")
     return tables
+
+
+def _why_unused(grid: Grid, *, alone: bool) -> str:
+    """Raises for a sheet that is the only one, or that is very nearly a table of orders."""
+    titled = titled_layout(grid)
+    nearest = best_fit(grid, titled or layouts.ORDERS)
+    if alone or (not titled and len(nearest.positions.keys() - {layouts.PRODUCT}) > 2):
+        raise missing_columns(nearest)
+    if titled:
+        return f"{missing_columns(nearest)}. It is not used"
+    return f"{grid.place} is not a table that reschedd reads, and is not used"
 
 
 def _files(path: Path) -> list[Path]:

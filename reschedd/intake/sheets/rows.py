@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from reschedd.intake.drafts import FaultError
 from reschedd.intake.sheets import layouts
-from reschedd.intake.sheets.cells import AmbiguousCellError, BadCellError, Cell, as_text, plain
+from reschedd.intake.sheets.cells import AmbiguousCellError, BadCellError, Cell, Uncalculated, as_text, plain
 from reschedd.intake.sheets.dates import DateReader
-from reschedd.intake.sheets.durations import parse_duration, unit_named
+from reschedd.intake.sheets.durations import parse_seconds, unit_named
 from reschedd.intake.sheets.layouts import Column, Holds
 from reschedd.intake.sheets.numbers import infer_decimal_mark, parse_number
 from reschedd.intake.sheets.options import DecimalMark, SheetOptions, Unit
@@ -59,6 +59,13 @@ class Row:
     def read(self, column: Column, parse: Callable[[Cell], T]) -> T | None:
         """None for an empty cell. An ambiguous one stops the whole file, as it casts doubt on the rest."""
         cell = self.table.cell(self.cells, column)
+        if isinstance(cell, Uncalculated):
+            letters = _column_letters(self.table.positions[column].index)
+            raise UnreadableFileError(
+                f"{self.table.grid.place}: the formula in cell {letters}{self.number} was never calculated: "
+                "open the workbook in a spreadsheet program, recalculate it in full and save it, or have the "
+                "program that wrote it store values"
+            )
         try:
             return None if cell == "" else parse(cell)
         except BadCellError as error:
@@ -89,12 +96,22 @@ class Row:
             raise self.fault(column, "must not be negative")
         return value
 
+    def whole_number(self, column: Column) -> int | None:
+        value = self.quantity(column)
+        if value is not None and not value.is_integer():
+            raise self.fault(column, "must be a whole number")
+        return None if value is None else int(value)
+
     def duration(self, column: Column) -> int | None:
+        seconds = self.seconds(column)
+        return None if seconds is None else round(seconds)
+
+    def seconds(self, column: Column) -> float | None:
         if not self.has(column):
             return None
         unit = self.table.positions[column].unit or self.read(layouts.TIME_UNIT, _parse_unit)
         return self.read(
-            column, lambda cell: parse_duration(cell, unit or self.conventions.unit, self.conventions.decimal)
+            column, lambda cell: parse_seconds(cell, unit or self.conventions.unit, self.conventions.decimal)
         )
 
     def instant(

@@ -1,20 +1,25 @@
 """Finds the table in a grid: which one it is, its header row, and where each column lies."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from reschedd.intake.sheets import layouts
 from reschedd.intake.sheets.cells import Cell, as_text, is_blank, words
 from reschedd.intake.sheets.durations import unit_named
-from reschedd.intake.sheets.grids import HEADER_SEARCH_ROWS, Grid
+from reschedd.intake.sheets.grids import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid
 from reschedd.intake.sheets.layouts import Column, Holds, Match, SheetLayout, match_heading
 from reschedd.intake.sheets.options import Unit
 from reschedd.intake.text import UnreadableFileError
 
 _TOTALS = frozenset({"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt"})
 _OTHER_UNITS = frozenset({"pcs", "pc", "units", "kg", "date", "utc", "hmm", "hhmm"})
-# Their columns are too common for headings alone to tell them: they need their name.
-_ONLY_BY_NAME = (layouts.MACHINES, layouts.CLOSURES, layouts.DELIVERIES)
+# The columns of the others are too common for headings alone to tell them: they need their name.
+_BY_HEADINGS = (layouts.ORDERS, layouts.SHIFTS, layouts.CHANGEOVERS, layouts.MATERIALS, layouts.SETTINGS)
+# A sheet of such a name may be something else, such as a price list. One that does not fit is skipped.
+_MAY_BE_OTHER = (layouts.PRODUCTS, layouts.RESOURCES, layouts.ABSENCES, layouts.PROGRESS)
+_ATTRIBUTE = re.compile(r"attribute\b\W*(\w.*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Table:
     layout: SheetLayout
     header: int  # index of the header row
     positions: dict[Column, FoundColumn] = field(default_factory=dict)
+    attributes: tuple[Column, ...] = ()  # Those of the `positions` that are named for an attribute.
 
     @property
     def missing(self) -> list[tuple[Column, ...]]:
@@ -72,20 +78,70 @@ def _is_unit(cell: Cell) -> bool:
     return unit_named(cell) is not None or words(cell) in _OTHER_UNITS
 
 
-def find_table(grid: Grid) -> Table | None:
+def find_table(grid: Grid, *, beside_machines: bool = False) -> Table | None:
     """The complete table in the grid. None for a sheet of something else, such as notes."""
-    titled = next((layout for layout in layouts.LAYOUTS if _is_titled(grid, layout)), None)
-    candidates = [layouts.ORDERS, titled] if titled else []  # machines.csv may well hold orders
-    candidates += [layout for layout in layouts.LAYOUTS if layout not in _ONLY_BY_NAME]
-    if titled is layouts.MATERIALS:  # people list their stock under that name as well
-        candidates.insert(2, layouts.DELIVERIES)
-    for layout in candidates:
+    titled = titled_layout(grid)
+    if titled is layouts.MACHINES and _holds_people_or_tools(grid, beside_machines=beside_machines):
+        titled = layouts.RESOURCES
+    for layout in dict.fromkeys(_candidates(grid, titled)):
         table = best_fit(grid, layout)
-        if not table.missing:
+        if not table.missing or (titled is layout and _orders_products(table)):
             return _with_units_row(_without_twins(table))
-    if titled and any(map(any, grid.rows)):
+    if titled is None and _orders_products(table := best_fit(grid, layouts.ORDERS)):
+        return _with_units_row(_without_twins(table))
+    if titled and titled not in _MAY_BE_OTHER and any(map(any, grid.rows)):
         raise missing_columns(best_fit(grid, titled))
     return None
+
+
+def titled_layout(grid: Grid) -> SheetLayout | None:
+    return next((layout for layout in layouts.LAYOUTS if _is_titled(grid, layout)), None)
+
+
+def with_attributes(table: Table, ruled: Iterable[str]) -> Table:
+    """A spare column of operations is an attribute if changeovers name it, or if it is headed as one."""
+    if table.layout not in (layouts.ORDERS, layouts.PRODUCTS):
+        return table
+    known, used = {words(name): name for name in ruled}, {each.index for each in table.positions.values()}
+    found = {}
+    for index, heading in enumerate(map(as_text, table.grid.rows[table.header][:MAX_COLUMNS])):
+        marked = _ATTRIBUTE.fullmatch(heading)
+        name = marked[1] if marked else heading
+        # A column such as Product or Family may be an attribute as well.
+        if words(name) in known or (marked and index not in used):
+            found[Column((known.get(words(name), name),), Holds.TEXT)] = FoundColumn(index, heading, None)
+    return replace(table, positions=table.positions | found, attributes=tuple(found)) if found else table
+
+
+def _candidates(grid: Grid, titled: SheetLayout | None) -> list[SheetLayout]:
+    if titled is None:
+        return [*_BY_HEADINGS]
+    if titled is layouts.PROGRESS:
+        return [titled, layouts.ORDERS]
+    if titled is layouts.MATERIALS:  # people list their stock under that name as well
+        found = best_fit(grid, titled).positions.keys()
+        is_stock = found.isdisjoint((layouts.ORDER, layouts.PRODUCT, layouts.LEAD_TIME))
+        return [layouts.ORDERS, *[layouts.DELIVERIES] * is_stock, titled, *_BY_HEADINGS]
+    return [layouts.ORDERS, titled, *_BY_HEADINGS]  # machines.csv may well hold orders
+
+
+def _orders_products(table: Table) -> bool:
+    """Whether these are orders that only name their products, and no table of operations with a gap."""
+    of_operations = (layouts.MACHINE, layouts.WORK_CENTRE, layouts.OPERATION, *layouts.WORK)
+    found = table.positions.keys()
+    return (
+        table.layout is layouts.ORDERS
+        and found >= {layouts.ORDER, layouts.PRODUCT}
+        and found.isdisjoint(of_operations)
+    )
+
+
+def _holds_people_or_tools(grid: Grid, *, beside_machines: bool) -> bool:
+    """Resources is a name for machines too, so the columns or the other sheets must tell."""
+    found = best_fit(grid, layouts.RESOURCES).positions
+    telling = (layouts.KIND, layouts.SKILLS, *[layouts.UNITS] * beside_machines)
+    named_so = words(grid.name).strip("0123456789") in ("resource", "resources")
+    return named_so and layouts.RESOURCE in found and not found.keys().isdisjoint(telling)
 
 
 def best_fit(grid: Grid, layout: SheetLayout) -> Table:
@@ -114,7 +170,7 @@ def _is_titled(grid: Grid, layout: SheetLayout) -> bool:
 
 
 def _matches(cells: list[Cell], column: Column) -> list[tuple[Match, int]]:
-    found = ((match_heading(cell, column), index) for index, cell in enumerate(cells))
+    found = ((match_heading(cell, column), index) for index, cell in enumerate(cells[:MAX_COLUMNS]))
     return sorted(((match, index) for match, index in found if match), key=lambda pair: pair[0].rank)
 
 

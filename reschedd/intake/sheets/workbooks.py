@@ -3,67 +3,69 @@
 import io
 import re
 import warnings
-import zipfile
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 import openpyxl
 from openpyxl.cell.cell import Cell as SheetCell
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from openpyxl.worksheet.worksheet import Worksheet
 
-from reschedd.intake.sheets.cells import Cell, tidy
-from reschedd.intake.sheets.grids import MAX_COLUMNS, MAX_ROWS, Grid
+from reschedd.intake.sheets.archives import Archive
+from reschedd.intake.sheets.cells import Cell, Uncalculated, tidy
+from reschedd.intake.sheets.grids import MAX_COLUMNS, Grid
 from reschedd.intake.text import UnreadableFileError
 
-MAX_UNPACKED_BYTES = 200 * 2**20
 _ZERO_PADDED = re.compile(r"0{2,}")
 _FORMAT_LITERALS = re.compile(r'"[^"]*"|\[\$[^\]]*\]|\\.')
-_FORMULA_WITHOUT_VALUE = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f\b[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-)
+_Place = tuple[int, int]
 
 
 def read_workbook(path: Path, data: bytes) -> list[Grid]:
     """The visible sheets, with the values that formulas had when the workbook was saved."""
     try:
-        _check_archive(data)
+        archive = Archive(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             workbook = openpyxl.load_workbook(io.BytesIO(data), data_only=True, keep_links=False)
+            # openpyxl gives either the formulas or their results.
+            formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), keep_links=False)
+                if archive.may_lack_results
+                else None
+            )
     except UnreadableFileError:
         raise
     except Exception as error:  # openpyxl lets through whatever the zip and XML libraries raise
         raise UnreadableFileError(
             f"not a readable xlsx workbook ({error}): save it as xlsx or CSV"
         ) from error
-    return [
-        Grid(sheet.title, f"{path}, sheet {sheet.title}", _rows(sheet))
-        for sheet in workbook.worksheets
-        if sheet.sheet_state == "visible"
-    ]
+    grids = []
+    for sheet in workbook.worksheets:
+        if sheet.sheet_state == "visible":
+            lacking = _uncalculated(sheet, formulas[sheet.title], stale=archive.is_stale) if formulas else {}
+            rows, from_1904 = _rows(sheet, lacking), workbook.epoch == CALENDAR_MAC_1904
+            grids.append(Grid(sheet.title, f"{path}, sheet {sheet.title}", rows, from_1904=from_1904))
+    return grids
 
 
-def _check_archive(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise UnreadableFileError(f"a workbook may unpack to at most {MAX_UNPACKED_BYTES >> 20} MiB")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and (
-                formula := _FORMULA_WITHOUT_VALUE.search(archive.read(name))
-            ):
-                raise UnreadableFileError(
-                    f"the formula in cell {formula[1].decode()} was never calculated: "
-                    "open the workbook in a spreadsheet program and save it"
-                )
+def _uncalculated(results: Worksheet, formulas: Worksheet, *, stale: bool) -> dict[_Place, Cell]:
+    """In a `stale` workbook a 0 stands for no result. Under a format it shows as a time or a day zero."""
+    found: dict[_Place, Cell] = {}
+    for place, cell in formulas._cells.items():
+        if cell.data_type == "f":
+            result = results.cell(*place)
+            is_missing = result.value is None and (stale or result.data_type != "str")
+            if is_missing or (stale and result.value in (0, time(), timedelta())):
+                found[place] = Uncalculated(getattr(cell.value, "text", cell.value) or "=")
+    return found
 
 
-def _rows(sheet: Worksheet) -> list[list[Cell]]:
+def _rows(sheet: Worksheet, uncalculated: dict[_Place, Cell]) -> list[list[Cell]]:
     # iter_rows would create every cell of the sheet's extent, which stray formatting makes vast.
     stored = ((place, cell) for place, cell in sheet._cells.items() if isinstance(cell, SheetCell))
-    values = {place: _value(cell) for place, cell in stored if cell.value is not None}
+    values = {place: _value(cell) for place, cell in stored if cell.value is not None} | uncalculated
     height = max((row for row, _ in values), default=0)
-    if height > MAX_ROWS:
-        raise UnreadableFileError(f"sheet {sheet.title} may have at most {MAX_ROWS:,} rows")
     for merged in sheet.merged_cells.ranges:  # an order's id, merged down over its operations
         for row in range(merged.min_row + 1, min(merged.max_row, height) + 1):
             values[row, merged.min_col] = values.get((merged.min_row, merged.min_col), "")

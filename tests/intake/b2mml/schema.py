@@ -34,12 +34,13 @@ CHILDREN = {
     ),
     "JobOrder": (
         "ID Description* StartTime? EndTime? Priority? DispatchStatus? JobOrderParameter* "
-        "PersonnelRequirement* EquipmentRequirement* MaterialRequirement* SegmentRequirementID*"
+        "PersonnelRequirement* EquipmentRequirement* PhysicalAssetRequirement* MaterialRequirement* "
+        "SegmentRequirementID*"
     ),
     **dict.fromkeys(("HierarchyScope", "HierarchyScopeChild"), _SCOPE),
-    **dict.fromkeys(("SegmentParameter", "JobOrderParameter"), "ID Value*"),
+    **dict.fromkeys(("SegmentParameter", "JobOrderParameter", "PersonnelRequirementProperty"), "ID Value*"),
     **dict.fromkeys(("EquipmentRequirement", "EquipmentRequirementChild"), _EQUIPMENT),
-    "PersonnelRequirement": "ID PersonnelClassID* PersonID* Quantity*",
+    "PersonnelRequirement": "ID PersonnelClassID* PersonID* Quantity* PersonnelRequirementProperty*",
     "PhysicalAssetRequirement": "ID PhysicalAssetClassID* PhysicalAssetID* Quantity*",
     "MaterialRequirement": "ID MaterialClassID* MaterialDefinitionID* MaterialLotID* MaterialUse? Quantity*",
     "Value": "ValueString",

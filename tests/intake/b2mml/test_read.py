@@ -80,10 +80,40 @@ def read(tmp_path):
     return read
 
 
-def test_a_request_becomes_an_order(read):
-    def parameter(name, value):
-        return element("SegmentParameter", element("Value", ValueString=value), ID=name)
+def parameter(name, value, tag="SegmentParameter"):
+    return element(tag, element("Value", ValueString=value), ID=name)
 
+
+def test_a_segment_takes_the_rules_of_process_plants_and_people(read):
+    rules = {
+        "MaxWait": "PT8H",
+        "HoldsMachine": "UntilNextEnds",
+        "TransferBatch": 10,
+        "Attribute: colour": "red",
+    }
+    mixing = segment(
+        "10",
+        *(parameter(*each) for each in rules.items()),
+        element("PersonnelRequirement", parameter("Skill", "mixing", "PersonnelRequirementProperty")),
+        need("Material", 15, MaterialDefinitionID="whey", MaterialUse="By-product Produced"),
+    )
+    filling = segment("20", need("Material", 60, MaterialDefinitionID="curd", MaterialUse="Produced"))
+    wrong = segment("10", parameter("MaxWait", "soon"))
+    drafts = read(schedule(request("A", mixing, filling), request("B", wrong)))
+    assert by_kind(drafts)["order"][0]["operations"][0] == {
+        "id": "10",
+        "maxWait": "28800s",
+        "holdsMachine": "MACHINE_HOLD_UNTIL_NEXT_ENDS",
+        "transferBatch": 10,
+        "attributes": {"colour": "red"},
+        "options": [{"machine": "Fräse", "rate": 40}],  # 60 units in an hour and a half
+        "resources": [{"skill": "mixing"}],
+        "produces": [{"material": "whey", "perUnit": 0.25}],
+    }
+    assert "SegmentParameter MaxWait must be a duration" in str(drafts.faults[0])
+
+
+def test_a_request_becomes_an_order(read):
     cutting = element(
         "SegmentRequirement",
         parameter("Family", "steel"),
@@ -109,6 +139,7 @@ def test_a_request_becomes_an_order(read):
     assert by_kind(drafts)["order"] == [
         {
             "id": "WO-1",
+            "product": "shaft",
             "release": "2027-01-14T08:00:00Z",
             "due": "2027-01-15T16:00:00Z",
             "quantity": 40,
@@ -122,7 +153,11 @@ def test_a_request_becomes_an_order(read):
                     "resources": [{"resource": "fitter", "units": 2}, {"resource": "jig"}],
                     "materials": [{"material": "bar", "quantity": 12.5}],
                 },
-                {"id": "20", "options": [{"workCenter": "Milling", "duration": "7200s"}]},
+                {
+                    "id": "20",
+                    "options": [{"workCenter": "Milling", "duration": "7200s"}],
+                    "produces": [{"material": "shaft", "perUnit": 1}],
+                },
             ],
         }
     ]

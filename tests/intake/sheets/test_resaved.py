@@ -177,7 +177,10 @@ def test_a_workbook_date_without_a_time_is_due_at_the_end_of_the_day(tmp_path):
             "OpenDocument",
         ),
         (b'Order,Machine,Hours\nA,"Saw,1\nB,Saw,2\n', "row 2 has a quotation mark out of place"),
-        (b"Order,Machine\nA,Saw\n", "needs a column headed Duration or Rate; row 1 has Order, Machine"),
+        (
+            b"Order,Machine\nA,Saw\n",
+            "needs a column headed Duration or Rate or Time per unit; row 1 has Order, Machine",
+        ),
         (b"Order,Machine,Hours,Hours\nA,Saw,1,2\n", "both 'Hours' and 'Hours' could be the column Duration"),
         (b"", "has no rows of orders"),
     ],
