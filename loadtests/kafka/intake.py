@@ -12,7 +12,7 @@ from reschedd.journal.kafka.records import JournalRecord
 from reschedd.sim.factory import START, make_factory
 from reschedd.wire.events import encode
 
-RATE = 5_000
+RATE = 8_000
 PLANTS = 10
 _SENDS_A_SECOND = 20
 

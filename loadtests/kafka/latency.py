@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from contextlib import AsyncExitStack
 
 import grpc
 
@@ -15,6 +16,8 @@ from reschedd.journal.kafka import clients
 from reschedd.sim.factory import START, Factory, make_factory
 from reschedd.v1 import plan_pb2
 from reschedd.wire.events import encode
+
+MOST_EXTRA_MS = 40
 
 
 class _ThroughKafka(PlantProbe):
@@ -33,31 +36,43 @@ class _ThroughKafka(PlantProbe):
 
 
 def trial(site: Site, seconds: float) -> Iterator[Figure]:
-    for orders, rate, target in ((200, 10, 100), (2_000, 2, 350)):
+    """The same events go through `PublishEvents` and SQLite first, for the difference that Kafka makes."""
+    for orders, rate in ((200, 10), (2_000, 2)):
         factory = make_factory(orders)
+        with site.service(START) as alone:
+            first = alone.apply(factory.events())
+            direct = asyncio.run(_drive(alone.grpc, None, factory, first, rate, seconds))
         with site.deploy(START) as ((replica,), kafka):
             *setup, last = factory.events()
             replica.publish(setup)
             until(lambda: kafka.send_as_java([last]))  # noqa: B023 (called at once)
             first = replica.plan(factory.plant, len(setup) + 1)
             waits = asyncio.run(_drive(replica.grpc, kafka, factory, first, rate, seconds))
-            inside = replica.metric("reschedd_repair_seconds_sum") / replica.metric(
-                "reschedd_repair_seconds_count"
-            )
-        what = f"Produce to plan at {len(first.operations):,} operations, {rate} a second, p99"
-        note = f"median {percentile(waits, 0.5) * 1e3:.0f} ms of {len(waits)}; repair {inside * 1e3:.0f} ms"
-        yield Figure(what, percentile(waits, 0.99) * 1e3, "ms", target, note)
+        size = f"{len(first.operations):,} operations, {rate} a second, p99"
+        slowest, usual = (
+            [percentile(each, share) * 1e3 for each in (waits, direct)] for share in (0.99, 0.5)
+        )
+        yield Figure(
+            f"Produce to plan at {size}", slowest[0], "ms", note=f"median {usual[0]:.0f} ms of {len(waits)}"
+        )
+        note = f"without: {slowest[1]:.0f} ms, median {usual[1]:.0f} ms"
+        yield Figure("More than without Kafka", slowest[0] - slowest[1], "ms", MOST_EXTRA_MS, note)
 
 
 async def _drive(
-    address: str, kafka: KafkaClient, factory: Factory, first: plan_pb2.Plan, rate: float, seconds: float
+    address: str,
+    kafka: KafkaClient | None,
+    factory: Factory,
+    first: plan_pb2.Plan,
+    rate: float,
+    seconds: float,
 ) -> list[float]:
-    async with grpc.aio.insecure_channel(address, CHANNEL_OPTIONS) as channel:
-        probe = _ThroughKafka(channel, factory.events(), disturbances(factory, first, seed=1))
-        await probe.connect(kafka)
-        try:
-            waits = await probe.waits(rate, seconds, delay=1)
-        finally:
-            await clients.close(probe.producer)
+    async with grpc.aio.insecure_channel(address, CHANNEL_OPTIONS) as channel, AsyncExitStack() as stack:
+        traffic = disturbances(factory, first, seed=1)
+        probe = (_ThroughKafka if kafka else PlantProbe)(channel, factory.events(), traffic)
+        if kafka and isinstance(probe, _ThroughKafka):
+            await probe.connect(kafka)
+            stack.push_async_callback(clients.close, probe.producer)
+        waits = await probe.waits(rate, seconds, delay=1)
     probe.check()
     return waits

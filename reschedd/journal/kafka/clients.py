@@ -115,8 +115,6 @@ async def _close(client: Any) -> None:
 def describe(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "it did not answer in time"
-    if "during batch delivery" in str(error) and error.__cause__:
-        return describe(error.__cause__)
     if isinstance(error, errors.InvalidProducerIdMapping):
         return "its transactional id expired while it was idle (transactional.id.expiration.ms)"
     if "Unable to bootstrap" in str(error):  # The rest lists the addresses again, as Python's tuples.

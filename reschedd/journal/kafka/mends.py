@@ -132,11 +132,13 @@ class _Seldom(logging.Filter):
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """The sender logs a broker's refusal with a traceback and then raises it, and we report that."""
-    return not (record.exc_info and isinstance(record.exc_info[1], KafkaError))
+    """A sender that fails logs a traceback, and leaves more in futures that nobody awaits. We report it."""
+    is_repeat = record.name == sender.log.name or str(record.msg).startswith("Future exception was never")
+    return not (is_repeat and record.exc_info and isinstance(record.exc_info[1], KafkaError))
 
 
 sender.log.addFilter(_is_news)
+logging.getLogger("asyncio").addFilter(_is_news)
 for _name in [name for name in logging.root.manager.loggerDict if name.startswith("aiokafka")]:
     logging.getLogger(_name).addFilter(_Seldom())
 
@@ -182,6 +184,13 @@ def known_positions(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int]:
     """The positions as they are now. `position` waits for one that is unknown, maybe through a rebalance."""
     states = {each: consumer._subscription._assigned_state(each) for each in consumer.assignment()}
     return {each: state.position for each, state in states.items() if state.has_valid_position}
+
+
+def reason_for(producer: AIOKafkaProducer, error: KafkaError) -> BaseException:
+    """What the broker answered, where a producer's sender has died of it and says only "unexpected error"."""
+    task = producer._sender.sender_task
+    cause = task.exception().__cause__ if task.done() and not task.cancelled() and task.exception() else None
+    return cause if isinstance(cause, KafkaError) else error
 
 
 async def cut_off(client: Any, stopping: asyncio.Task[Any]) -> None:

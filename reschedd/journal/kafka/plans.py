@@ -96,7 +96,7 @@ class PlanFollower:
                 self._consumer = None
 
     def _read(self, batch: list[ConsumerRecord]) -> None:
-        newest = {}
+        newest: dict[str, Sighting] = {}
         for record in batch:
             if (whole := self._joiner.add(record)) is None:
                 continue

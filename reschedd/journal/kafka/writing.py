@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaError
 
-from reschedd.journal.kafka import clients, records
+from reschedd.journal.kafka import clients, mends, records
 from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import JournalRecord, Whole
 from reschedd.journal.protocol import Deposed, Unavailable
@@ -131,9 +132,12 @@ class FencedWriter:
             if count := records.count_parts(whole.value):
                 self._part_counts[topic, whole.key] = count
         self.busy_since = time.monotonic()
-        await self._producer.begin_transaction()
-        await send(self._producer, batch)
-        await self._producer.commit_transaction()
+        try:
+            await self._producer.begin_transaction()
+            await send(self._producer, batch)
+            await self._producer.commit_transaction()
+        except KafkaError as error:
+            raise mends.reason_for(self._producer, error) from None
         self.busy_since = None
         for write in self._writing:
             if not write.done.done():

@@ -45,10 +45,11 @@ def _java():
     require("javac", "mvn")
 
 
-def plan_an_order(service, broker, name):
-    for event in (MACHINE, order_event(name)):
+def plan_an_order(service, broker, *names):
+    """Sends the last, and waits for a plan with them all."""
+    for event in (MACHINE, order_event(names[-1])):
         asyncio.run(produce(broker, "reschedd.orders", as_json(event)))
-    await_planned(service, name)
+    await_planned(service, *names)
 
 
 def test_a_broker_that_comes_back_at_a_new_address_is_found(tmp_path):
@@ -58,7 +59,7 @@ def test_a_broker_that_comes_back_at_a_new_address_is_found(tmp_path):
         plan_an_order(service, old, "A")
         old.stop(signal.SIGKILL)
         with new:
-            plan_an_order(service, new, "B")
+            plan_an_order(service, new, "A", "B")
             service.apply([as_message(order_event("C"))])
             until(lambda: not service.plants()["p1"].trouble)
     assert "Traceback" not in service.output
@@ -95,7 +96,7 @@ def test_refused_tuning_is_done_without_and_an_expired_transactional_id_is_renew
         assert service.logged("asking for a topic again, with less tuning")
         plan_an_order(service, hosted, "A")
         time.sleep(4)
-        plan_an_order(service, hosted, "B")
+        plan_an_order(service, hosted, "A", "B")
     assert "its transactional id expired while it was idle" in service.output
     assert "Traceback" not in service.output
 
