@@ -136,10 +136,13 @@ class PlantState:
         """The draws of kept orders that retention has already carried into the lots."""
         return sorted(self._orders.settled_draws(self._machines.present))
 
-    def past_orders(self) -> dict[str, PlantOrder]:
-        """The closed orders that retention still keeps, with their work. Each call resolves them anew."""
+    def past_orders(self, since: int = 0, only: str = "") -> dict[str, PlantOrder]:
+        """The closed orders that retention still keeps, with their work. Each call resolves them anew.
+
+        `since` leaves out those that were closed and last reported on before it, and `only` is one's id.
+        """
         self._orders.refresh(self._stock, self._machines)
-        return self._orders.past(self._machines.present)
+        return self._orders.past(self._machines.present, since, only)
 
     def snapshot(self) -> Plant:
         if self._snapshot is None:

@@ -8,7 +8,7 @@ from reschedd.plant.events import LotState, Machine, MaterialArrival, Operation,
 from reschedd.plant.fold.progress import Reports
 from reschedd.plant.fold.routes import narrowed, routes_of
 from reschedd.plant.fold.timeline import Fact, Stamp, Timeline, standing_from, where
-from reschedd.plant.snapshot import Route
+from reschedd.plant.snapshot import PlantOrder, Route
 
 
 class Booking(NamedTuple):
@@ -49,6 +49,10 @@ class OrderVersion(NamedTuple):
     operations: Mapping[str, Operation]  # of the first route
 
 
+def _version(order: Order, routes: tuple[Route, ...]) -> OrderVersion:
+    return OrderVersion(order, routes, {each.id: each for each in routes[0].operations} if routes else {})
+
+
 class OrderVersions:
     """An order's definitions with its product's, narrowed to the routings that fit the reports."""
 
@@ -58,11 +62,15 @@ class OrderVersions:
         products: Mapping[str, Timeline[Product]],
         reported_on: Mapping[str, str | None],
         machines: Mapping[str, Machine],
+        before: PlantOrder | None,
     ) -> None:
+        """`before` is the order's last view, whose routing is used again if it still holds."""
         self.definitions = where(versions, lambda order: order.is_definition)
         self.read_machines = False
         self._products, self._reported_on, self._machines = products, reported_on, machines
         self._known: dict[tuple[int, int], OrderVersion] = {}
+        if before is not None and before.order.operations:
+            self._known[id(before.order), 0] = _version(before.order, before.routes)
         self._only: OrderVersion | None = None
         if len(self.definitions) == 1 and (order := self.definitions[0].payload).operations:
             self._only = self.of(order, None)
@@ -76,9 +84,7 @@ class OrderVersions:
         if key not in self._known:
             routes = routes_of(order, product)
             self.read_machines |= len(routes) > 1 and bool(self._reported_on)
-            routes = narrowed(routes, self._reported_on, self._machines)
-            operations = {each.id: each for each in routes[0].operations} if routes else {}
-            self._known[key] = OrderVersion(order, routes, operations)
+            self._known[key] = _version(order, narrowed(routes, self._reported_on, self._machines))
         return self._known[key]
 
     def standing(self, stamp: Stamp, operation: str) -> OrderVersion | None:

@@ -213,7 +213,7 @@ class OrderBook:
         """Bring the views up to date, and tell the other books what orders drew and ran."""
         for order in self._stale:
             old = self._resolved.get(order, _UNRESOLVED)
-            new = self._resolver(order, machines.present).resolve()
+            new = self._resolver(order, machines.present, old.view).resolve()
             new = self._resolved[order] = keep_identity(new, old)
             stock.replace_draws(order, old.draws, new.draws)
             stock.replace_outputs(old.outputs, new.outputs)
@@ -230,14 +230,24 @@ class OrderBook:
                 self._show(order, new.view)
         self._stale.clear()
 
-    def _resolver(self, order: str, machines: Mapping[str, Machine]) -> Resolver:
+    def _resolver(self, order: str, machines: Mapping[str, Machine], before: object = None) -> Resolver:
         facts = self.by_order[order]
         dropped_at = self.exports.dropped_at(order, facts.versions[-1].time) if facts.versions else None
-        return Resolver(order, facts, self.product_versions, machines, dropped_at)
+        work = OrderWork(
+            facts, self.product_versions, machines, before if isinstance(before, PlantOrder) else None
+        )
+        return Resolver(order, work, self.product_versions, dropped_at)
 
-    def past(self, machines: Mapping[str, Machine]) -> dict[str, PlantOrder]:
+    def past(self, machines: Mapping[str, Machine], since: int, only: str) -> dict[str, PlantOrder]:
         """The closed orders that are still kept whole. The views must be fresh."""
-        return {name: order for name in self._closed if (order := self._resolver(name, machines).order())}
+        names = self._closed.keys() & {only} if only else self._closed
+        recent = (
+            name for name in names if self._closed[name].at >= since or self._reported_since(name, since)
+        )
+        return {name: order for name in recent if (order := self._resolver(name, machines).order())}
+
+    def _reported_since(self, order: str, since: int) -> bool:
+        return any(reports[-1].time >= since * NANOS for reports in self.by_order[order].reports.values())
 
     def settled_draws(self, machines: Mapping[str, Machine]) -> Iterator[Withdrawal]:
         """The draws of kept orders that retention has already carried into the lots."""

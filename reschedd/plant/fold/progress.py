@@ -19,6 +19,11 @@ _NOT_STARTED: Final = ProgressState.NOT_STARTED
 
 def standing_reports(reports: Reports) -> Reports:
     """Those that have not been taken back. A pause at the very time of a finish goes before that finish."""
+    for report in reports:
+        if report.payload.state is _PAUSED or report.payload.state is _NOT_STARTED:
+            break
+    else:
+        return reports
     standing: list[Report] = []
     for report in reports:
         state, place = report.payload.state, len(standing)

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from reschedd.plant.events import NANOS, Machine, MachineHold, OrderState, Product, ProgressState
+from reschedd.plant.events import NANOS, MachineHold, OrderState, Product, ProgressState
 from reschedd.plant.fold.doubts import doubts_of
-from reschedd.plant.fold.facts import OrderFacts
 from reschedd.plant.fold.ledger import MadeLot, Withdrawal
 from reschedd.plant.fold.movements import draws_of, outputs_of
 from reschedd.plant.fold.quantities import NO_LOSS, Flow
@@ -35,13 +34,12 @@ class Resolver:
     def __init__(
         self,
         name: str,
-        facts: OrderFacts,
+        work: OrderWork,
         products: Mapping[str, Timeline[Product]],
-        machines: Mapping[str, Machine],
         dropped_from_export_at: int | None,
     ) -> None:
-        self._name, self._facts, self._products = name, facts, products
-        self._work = OrderWork(facts, products, machines)
+        facts = work.facts
+        self._name, self._work, self._facts, self._products = name, work, facts, products
         self._state, self._since = OrderState.OPEN, 0
         if facts.versions:
             self._state, self._since = facts.versions[-1].payload.state, facts.versions[-1].time // NANOS
@@ -193,6 +191,7 @@ def keep_identity(new: Resolved, old: Resolved) -> Resolved:
     if (
         isinstance(new.view, PlantOrder)
         and isinstance(old.view, PlantOrder)
+        and new.view.routes is not old.view.routes
         and new.view.routes == old.view.routes
     ):
         return new._replace(view=replace(new.view, routes=old.view.routes))

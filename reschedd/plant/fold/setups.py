@@ -1,6 +1,6 @@
 """What each machine has run, and so which family and attributes it is set to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from heapq import nsmallest
 from typing import Final, NamedTuple, Self, TypeAlias
 
@@ -32,12 +32,9 @@ class LastRun(NamedTuple):
         end = LAST_INSTANT if run.end is None else run.end
         return cls(run.start, end, order, step.id, machine, step.family or "", step.attributes)
 
-    def topics(self) -> Iterator[_Topic]:
-        yield _ANY_RUN
-        if self.family:
-            yield _FAMILY, self.family
-        for name, _ in self.attributes:
-            yield _ATTRIBUTE, name
+    def topics(self) -> list[_Topic]:
+        topics = [_ANY_RUN, (_FAMILY, self.family)] if self.family else [_ANY_RUN]
+        return topics + [(_ATTRIBUTE, name) for name, _ in self.attributes] if self.attributes else topics
 
 
 class RunHistory:
@@ -97,12 +94,12 @@ class RunHistory:
         return sorted(set(self._carried.values()))
 
     def families(self) -> tuple[str, ...]:
-        runs = sorted((run for (kind, _), run in self._latest.items() if kind == _FAMILY), reverse=True)
-        return tuple(run.family for run in runs)
+        runs = sorted([run for topic, run in self._latest.items() if topic[0] == _FAMILY], reverse=True)
+        return tuple([run.family for run in runs])
 
     def attributes(self) -> tuple[tuple[str, str], ...]:
-        named = ((name, run) for (kind, name), run in self._latest.items() if kind == _ATTRIBUTE)
-        return tuple(sorted((name, dict(run.attributes)[name]) for name, run in named))
+        named = [(topic[1], run) for topic, run in self._latest.items() if topic[0] == _ATTRIBUTE]
+        return tuple(sorted((name, dict(run.attributes)[name]) for name, run in named)) if named else ()
 
     def worked_until(self) -> int:
         run = self._latest.get(_ANY_RUN)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import chain
+from operator import attrgetter
 from typing import Final, Self
 
 from reschedd.plant.events import NANOS, LotState, MaterialArrival, Payload, StockCount
@@ -33,6 +34,7 @@ from reschedd.plant.fold.timeline import (
 from reschedd.plant.snapshot import Lot, Missing, Unmatched
 
 RECENT_COUNTS: Final = 64
+_draw_order: Final = attrgetter("draw_order")
 
 
 @dataclass(slots=True)
@@ -210,11 +212,16 @@ class StockBook:
         material.new_draws, material.changed_lots = [], set()
 
     def _accounts(self, material: _Material) -> dict[str, Account]:
-        accounts = (
-            self._account(lot) if lot in material.changed_lots else material.accounts[lot]
-            for lot in material.lots
+        changed = material.changed_lots
+        accounts = {lot: each for lot, each in material.accounts.items() if lot not in changed}
+        fresh = sorted((self._account(lot) for lot in changed & material.lots), key=_draw_order)
+        in_turn = (
+            not fresh or not accounts or next(reversed(accounts.values())).draw_order < fresh[0].draw_order
         )
-        return {each.lot: each for each in sorted(accounts, key=lambda account: account.draw_order)}
+        accounts.update((each.lot, each) for each in fresh)
+        return (
+            accounts if in_turn else {each.lot: each for each in sorted(accounts.values(), key=_draw_order)}
+        )
 
     def _account(self, lot: str) -> Account:
         arrivals = self._arrivals_of(lot)

@@ -7,6 +7,7 @@ from reschedd.plant.events import NANOS, Machine, Operation, Product
 from reschedd.plant.fold.facts import OrderFacts, OrderVersion, OrderVersions
 from reschedd.plant.fold.implied import Behind, Finish, finished_by_implication, finishes_behind
 from reschedd.plant.fold.progress import (
+    Report,
     first_start,
     last_finish,
     reported_machine,
@@ -16,7 +17,7 @@ from reschedd.plant.fold.progress import (
 from reschedd.plant.fold.quantities import NO_LOSS, Flow, counted_units, falls_short, flow_of
 from reschedd.plant.fold.routes import machines_for
 from reschedd.plant.fold.timeline import Stamp, Timeline
-from reschedd.plant.snapshot import Progress, Route
+from reschedd.plant.snapshot import PlantOrder, Progress, Route
 
 
 class Milestone(NamedTuple):
@@ -28,12 +29,16 @@ class Milestone(NamedTuple):
 
 class OrderWork:
     def __init__(
-        self, facts: OrderFacts, products: Mapping[str, Timeline[Product]], machines: Mapping[str, Machine]
+        self,
+        facts: OrderFacts,
+        products: Mapping[str, Timeline[Product]],
+        machines: Mapping[str, Machine],
+        before: PlantOrder | None = None,
     ) -> None:
         self.facts, self._machines = facts, machines
         self.reports = {name: own for name, each in facts.reports.items() if (own := standing_reports(each))}
         reported_on = {name: reported_machine(reports) for name, reports in self.reports.items()}
-        self.versions = OrderVersions(facts.versions, products, reported_on, machines)
+        self.versions = OrderVersions(facts.versions, products, reported_on, machines, before)
 
         self.starts: dict[str, Milestone] = {}  # reported or implied
         self.ends: dict[str, Milestone] = {}  # likewise
@@ -49,8 +54,10 @@ class OrderWork:
             {} if any(progress.scrap for progress in self.reported.values()) else None
         )
         self.progress = dict(self.reported)
-        for name, behind in self._behind().items():
-            self._imply(name, behind)
+        finished = self._note_ends()
+        if not all(self._follows_finishes(name, end.version) for name, _, end in finished):
+            for name, behind in self._behind(finished).items():
+                self._imply(name, behind)
 
     def operation(self, name: str) -> Operation:
         """A begun operation, as it was defined at its start."""
@@ -72,26 +79,42 @@ class OrderWork:
         able = machines_for(operation, self._machines)
         return able.pop() if len(able) == 1 else None
 
-    def _behind(self) -> dict[str, Behind]:
+    def _note_ends(self) -> list[tuple[str, Report, Milestone]]:
+        """Each step that has been reported finished, with the last such report and the finish itself."""
+        finished = []
+        for name, progress in self.reported.items():
+            if reports := last_finish(self.reports[name]):
+                first, last = reports
+                end = Milestone(
+                    first.stamp, self.versions.standing(first.stamp, name) or self.starts[name].version
+                )
+                finished.append((name, last, end))
+                if progress.end is not None:
+                    self.ends[name] = end
+        return finished
+
+    def _follows_finishes(self, name: str, version: OrderVersion) -> bool:
+        """Whether the steps just before it were finished and started first, so it implies nothing."""
+        start = self.starts[name].stamp
+        for earlier in version.routes[0].predecessors[name]:
+            end = self.ends.get(earlier)
+            if end is None or end.version is not version or self.starts[earlier].stamp > start:
+                return False
+        return True
+
+    def _behind(self, finished: list[tuple[str, Report, Milestone]]) -> dict[str, Behind]:
         """A finish speaks for the steps that were in front of it when it was reported."""
         by_route: dict[int, tuple[Route, dict[str, Finish]]] = {}
-        for name, progress in self.reported.items():
-            if (reports := last_finish(self.reports[name])) is None:
-                continue
-            (first, last), start = reports, self.starts[name]
-            version = self.versions.standing(first.stamp, name) or start.version
+        for name, last, (stamp, version) in finished:
+            reopened, counted = name not in self.ends, counted_units(self.reported[name])
+            if reopened:
+                counted = (last.payload.completed_quantity or 0) + (last.payload.scrap_quantity or 0)
             quantity = min(version.order.quantity, self.versions.definitions[-1].payload.quantity)
-            if progress.end is None:
-                counted: float | None = (last.payload.completed_quantity or 0) + (
-                    last.payload.scrap_quantity or 0
-                )
-            else:
-                counted, self.ends[name] = counted_units(progress), Milestone(first.stamp, version)
             whole = counted is None or not falls_short(counted, self.reaching(name, version, quantity))
             # Once reopened, a finish may have been a slip, unless it counted every unit.
-            if whole or progress.end is not None:
+            if whole or not reopened:
                 finishes = by_route.setdefault(id(version), (version.routes[0], {}))[1]
-                finishes[name] = Finish(last.time, name, first.stamp, start.stamp, whole)
+                finishes[name] = Finish(last.time, name, stamp, self.starts[name].stamp, whole)
         found: dict[str, Behind] = {}
         for route, finishes in by_route.values():
             for name, behind in finishes_behind(route, finishes):
