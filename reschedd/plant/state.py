@@ -186,6 +186,10 @@ class PlantState:
         self._orders.refresh(self._stock, self._machines)
         return self._orders.operation_count
 
+    def operation_bound(self, orders: Sequence[Order]) -> int:
+        """A quick upper bound on `operation_count` after these orders, for which nothing is resolved."""
+        return self._orders.operation_bound(orders)
+
     def operations_with(self, event: Event) -> int:
         """At most what `operation_count` would be after `event`; 0 if the event adds no operations."""
         if not isinstance(event.payload, Order | Product):

@@ -58,6 +58,16 @@ def test_snapshots_and_copies_are_untouched_by_later_events(seed):
     assert state.snapshot() == fold(events)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_quick_bound_on_operations_is_never_too_low(seed):
+    state = PlantState("p")
+    for turn, event in enumerate(history(random.Random(seed), 150)):
+        bound = state.operation_bound([event.payload] if event.kind == "order" else [])
+        state.apply(event)
+        if turn % 3 == 0 and event.kind == "order":
+            assert state.operation_count <= bound
+
+
 def test_times_count_to_the_nanosecond():
     first = at(0, ev.Machine(id="M", shop="first"))
     second = replace(at(0, ev.Machine(id="M", shop="second")), time=first.time + 1)

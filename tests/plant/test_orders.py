@@ -189,3 +189,31 @@ def test_unfinished_operations_are_counted():
     assert state.operation_count == 1
     state.apply(at(2, order("A", state="cancelled")))
     assert state.operation_count == 0
+
+
+def test_a_removed_product_leaves_open_orders_without_a_routing_and_finished_ones_closed():
+    events = [
+        at(0, ev.Product(id="P", operations=[step("10")])),
+        *(at(0, order(name, product="P")) for name in ("done", "begun", "waiting")),
+        at(1, report("done", "10", "finished")),
+        at(2, ev.Product(id="P", removed=True)),
+        at(3, report("begun", "10", "started")),
+    ]
+    plant = plant_of(*events)
+    assert (plant.products, list(plant.closed), plant.orders["waiting"].routes) == ({}, ["done"], ())
+    assert [each.id for each in plant.orders["begun"].dropped] == ["10"]
+    assert "begun" in plant_of(*events, at(4, report("begun", "10", "finished"))).closed
+
+
+def test_finished_work_can_be_read_until_retention_drops_it():
+    reports = [
+        at(1, report("A", "20", "started")),
+        at(3, report("A", "20", "finished", completed_quantity=9)),
+    ]
+    state = state_of(A, *reports, at(0, order("B", step("10"))))
+    [(name, known)] = state.past_orders().items()
+    work = known.progress["20"]
+    assert (name, work.machine, work.start, work.end, work.completed) == ("A", "M2", h(1), h(3), 9)
+    assert (state.past_orders(since=h(4)), state.past_orders(only="B")) == ({}, {})
+    state.apply(at(40 * 24, ev.Machine(id="M")))
+    assert state.past_orders() == {}

@@ -15,8 +15,9 @@ def h(hours):
     return MONDAY + round(hours * HOUR)
 
 
-def at(hours, payload, name=None):
-    return ev.Event(id=name or f"e{next(_ids)}", plant="p", time=h(hours) * ev.NANOS, payload=payload)
+def at(hours, payload, name=None, later=0):
+    """`later` is in nanoseconds."""
+    return ev.Event(id=name or f"e{next(_ids)}", plant="p", time=h(hours) * ev.NANOS + later, payload=payload)
 
 
 def step(name, *machines, needs=None, hours=1, **fields):

@@ -1,11 +1,11 @@
 """What is left of work that has begun, and when running work will end."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Final, NamedTuple
 
 from reschedd.planning.changes import Key
-from reschedd.planning.plan import PlannedOperation
+from reschedd.planning.plan import AssignedResource, PlannedOperation
 from reschedd.planning.problem.open_time import LAST_HORIZON
 from reschedd.plant import calendars
 from reschedd.plant.calendars import Window
@@ -39,9 +39,12 @@ class _StandardTime(NamedTuple):
 class WorkingTime:
     """When a begun operation works, by its machine's and its resources' hours and by its reports."""
 
-    def __init__(self, plant: Plant, order: PlantOrder, operation: Operation, now: int) -> None:
+    def __init__(
+        self, plant: Plant, order: PlantOrder, operation: Operation, now: int, chosen: Iterable[str] = ()
+    ) -> None:
+        """`chosen` are further resources whose hours it follows."""
         self._plant, self._uninterruptible, self._now = plant, operation.uninterruptible, now
-        names = {use.resource for use in operation.resources if use.units and use.resource}
+        names = {use.resource for use in operation.resources if use.units and use.resource}.union(chosen)
         if skills := {use.skill for use in operation.resources if use.units and use.skill}:
             reported = filter(None, map(plant.resources.get, order.progress[operation.id].resources))
             names |= {resource.id for resource in reported if skills.intersection(resource.skills)}
@@ -100,7 +103,7 @@ class Remainder:
         """`machine` stands in where the reports named none."""
         self._plant, self._operation = plant, operation
         self._quantity, self._progress = order.quantity_of(operation.id), order.progress[operation.id]
-        self.time = WorkingTime(plant, order, operation, now)
+        self._time = WorkingTime(plant, order, operation, now)
         completed = self._progress.completed or 0.0
         self._share = 1 - completed / self._quantity if self._quantity else float(not completed)
         self._machine, self._set_up = "", 0  # where it last ran, and the set-up still to do there
@@ -127,9 +130,9 @@ class Remainder:
             self._machine, self._set_up = machine, standard.set_up
         # A count tells what was made up to its time, but one of 0 says nothing about a fixed duration.
         counted_at = (self._progress.counted_at or 0) if option.rate or self._progress.completed else 0
-        self._set_up -= min(self._set_up, self.time.worked(run, machine, 0, counted_at, self._set_up))
+        self._set_up -= min(self._set_up, self._time.worked(run, machine, 0, counted_at, self._set_up))
         production = standard.production * self._slowness
-        worked = self.time.worked(
+        worked = self._time.worked(
             run, machine, counted_at, LAST_INSTANT, self._set_up + self._share * production
         )
         if worked > self._set_up and production:
@@ -156,7 +159,7 @@ class Remainder:
         set_up, production = self._standard(option_on(self._plant, self._operation, machine), machine)
         most = set_up + SLOWEST_PACE * done * production
         worked = sum(
-            self.time.worked(run, machine, 0, progress.counted_at or 0, most) for run in progress.runs
+            self._time.worked(run, machine, 0, progress.counted_at or 0, most) for run in progress.runs
         )
         return (min(worked, most) - set_up) / (done * production) if worked > set_up and production else 1.0
 
@@ -183,15 +186,21 @@ def listed_option(plant: Plant, operation: Operation, machine: str) -> Option | 
 
 
 def running_now(
-    plant: Plant, order: PlantOrder, operation: Operation, now: int, before: Mapping[Key, PlannedOperation]
+    plant: Plant,
+    order: PlantOrder,
+    operation: Operation,
+    now: int,
+    before: Mapping[Key, PlannedOperation],
+    people: tuple[AssignedResource, ...] = (),
 ) -> Running:
+    """`people` are the resources that the plan names for it. Its end follows their hours."""
     progress = order.progress[operation.id]
     if (machine := progress.machine) is None:
         last = before.get((order.id, operation.id))
         machine = last.machine if last else likely_machine(plant, operation)
     option = option_on(plant, operation, machine)
-    remainder = Remainder(plant, order, operation, machine, now)
-    work = remainder.work(option)
+    work = Remainder(plant, order, operation, machine, now).work(option)
+    time = WorkingTime(plant, order, operation, now, (each.resource for each in people))
     resumed = max(now, progress.counted_at or 0, progress.runs[-1].start)
     pin = order.pins.get(operation.id)
     planned = PlannedOperation(
@@ -200,10 +209,11 @@ def running_now(
         machine=machine,
         changeover_start=progress.start,
         start=progress.start,
-        end=remainder.time.end_of(machine, resumed, work),
+        end=time.end_of(machine, resumed, work),
         work=work,
         family=operation.family or "",
         running=True,
+        resources=people,
         pinned=pin is not None and pin.machine in (None, machine),
     )
     return Running(operation, option, planned)

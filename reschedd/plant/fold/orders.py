@@ -1,7 +1,7 @@
 """The book of orders, with their products, progress and pins."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from heapq import nlargest
@@ -70,6 +70,7 @@ class OrderBook:
         self._closed_view: Mapping[str, ClosedOrder] | None = None
         self._resolved: dict[str, Resolved] = {}
         self._stale: set[str] = set()
+        self._largest = 0  # the most operations of any order or product so far
         self._users: dict[str, set[str]] = {}  # by product, the orders that have ever named it
         self._reading_machines: set[str] = set()
 
@@ -114,6 +115,7 @@ class OrderBook:
         facts = self.by_order.get(fact.payload.id, _NO_FACTS)
         if fact.payload.id in self.tombstones or (versions := insert(facts.versions, fact)) is None:
             return False
+        self._largest = max(self._largest, len(fact.payload.operations))
         if fact.payload.product is not None:
             self._users.setdefault(fact.payload.product, set()).add(fact.payload.id)
         versions = thinned(versions, RECENT_VERSIONS, is_, lambda each: _needed_versions(each, facts))
@@ -158,6 +160,8 @@ class OrderBook:
         if (timeline := insert(self.product_versions.get(product, ()), fact)) is None:
             return False
         self.product_versions[product] = thinned(timeline, RECENT_VERSIONS, is_)
+        routings = (fact.payload.operations, *(routing.operations for routing in fact.payload.routings))
+        self._largest = max(self._largest, sum(map(len, routings)))
         if timeline[-1].payload.removed:
             self.products.pop(product, None)
         else:
@@ -178,6 +182,10 @@ class OrderBook:
         for order in orders:
             if (versions := self.by_order[order].versions) and versions[-1].time < since:
                 self._stale.add(order)
+
+    def operation_bound(self, orders: Sequence[Order]) -> int:
+        largest = max([self._largest, *(len(order.operations) for order in orders)])
+        return self.operation_count + (len(self._stale) + len(orders)) * largest
 
     def added_operations(self, payload: Order | Product) -> int:
         """At most how much a new version would add to `operation_count`. The views must be fresh."""
