@@ -14,14 +14,22 @@ from reschedd.planning.rescheduling import warm_start_format
 from reschedd.planning.rescheduling.baseline import Baseline
 from reschedd.planning.rescheduling.first_schedule import Draft, Footing, draft
 from reschedd.planning.rescheduling.repair import mend
-from reschedd.planning.rescheduling.stability import SEEN_AFTER, disturbance, is_worthwhile
+from reschedd.planning.rescheduling.stability import (
+    SEEN_AFTER,
+    cost_at_stake,
+    disturbance,
+    is_load,
+    is_worthwhile,
+)
 from reschedd.planning.rescheduling.warm_start import Memory, Recall
 from reschedd.planning.result.to_plan import plan_of
-from reschedd.planning.validation import validate
+from reschedd.planning.validation import Validator
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.decoding.costs import excess
-from reschedd.solver.model.problem import Problem, Schedule
+from reschedd.solver.model.course import Resumption
+from reschedd.solver.model.problem import Problem, Schedule, cheapest
 from reschedd.solver.model.trails import Trail
+from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
 
 __all__ = ["NoValidPlan", "Planner"]
@@ -36,7 +44,7 @@ class Planner:
         self.fallbacks = 0
         """How many plans were made and then rejected."""
         self.last_rejection = ""
-        self._baseline = Baseline()
+        self._baseline, self._validator = Baseline(), Validator()
         self._book: OrderCache | None = None
         self._unsearched: Mapping[str, int] = {}
         self._published: Draft | None = None  # `plan`, as the solver sees it
@@ -54,6 +62,11 @@ class Planner:
         return planner
 
     @property
+    def draft(self) -> Draft:
+        """The last plan as the solver sees it."""
+        return self._current()
+
+    @property
     def problem(self) -> Problem:
         return self._current().model.problem
 
@@ -65,14 +78,17 @@ class Planner:
         try:
             made = self._repair_warm(plant, now, unsearched)
             plan = plan_of(made.model, made.schedule)
-            rejection = summary(validate(plant, plan))
+            rejection = summary(self._validator.check(plant, plan))
         except Exception as error:  # What is remembered may be at fault, and the floor needs a plan.
             rejection = summary([error])
         if rejection:
             self._reject(rejection)
             self._book = self._memory = self._last_search = None
+            self._validator = Validator()
             made, plan = fall_back(plant, now, self._baseline, self._reject)
         new = (name for name in made.model.layout.frame.orders if not self._baseline.has_planned(name))
+        if self._is_loading(made):
+            unsearched = dict.fromkeys(unsearched, now)
         self._unsearched = dict.fromkeys(new, now) | unsearched
         return self._publish(made, plan, causes)
 
@@ -88,12 +104,15 @@ class Planner:
         model, schedule, _ = self._current()
         settings, memory = model.layout.scope.plant.settings, self._remember()
         own = settings.parameters if algorithm in (None, settings.algorithm) else {}
-        start, trails = schedule, tuple[Trail, ...]()
+        start, trails, resumption = schedule, tuple[Trail, ...](), None
         if memory:
             recall = Recall(memory, model.layout.frame)
             trails = recall.trails(model.placement(schedule), model.problem.operations["order"])
             if memory.best and (unpublished := mend(model, recall.carry(memory.best))).cost < start.cost:
                 start = unpublished
+            if memory.course:
+                present = recall.carry(memory.course[1])
+                resumption = Resumption(memory.course[0], present.starts, model.options_for(present))
         self._search = Search(
             model.problem,
             start,
@@ -103,6 +122,7 @@ class Planner:
             lanes=lanes,
             trails=trails,
             warm=memory is not None,
+            resumption=resumption,
         )
         return self._search
 
@@ -113,13 +133,13 @@ class Planner:
         published, best = self._current(), search.best
         if final:
             self._unsearched = {}
-        if not self._is_worthwhile(published, best):
-            return None
-        plan = plan_of(published.model, best)
-        if rejection := summary(validate(published.model.layout.scope.plant, plan)):
-            self._reject(rejection)
-            return None
-        return self._publish(published._replace(schedule=best), plan, (SEARCH,))
+        return self._offer(best) if self._is_worthwhile(published, best) else None
+
+    def offer(self, schedule: Schedule) -> Plan | None:
+        """Make a schedule of `draft` the plan, whatever it costs, unless it is invalid. Ends the search."""
+        memory = self._remember()
+        self._memory, self._search = memory and replace(memory, best=None, course=None), None
+        return self._offer(schedule)
 
     def next_tick(self) -> int | None:
         """When to repair again if no event comes first; None if time alone changes nothing."""
@@ -132,6 +152,7 @@ class Planner:
         twin = copy(self)
         twin._book, twin._memory = self._book and self._book.copy(), self._remember()
         twin._search = twin._last_search = None
+        twin._validator = self._validator.copy()
         return twin
 
     def forget_pheromone(self) -> None:
@@ -147,6 +168,10 @@ class Planner:
             self._book = OrderCache(plant)
         horizon = self._published.horizon if self._published else FIRST_HORIZON
         made = draft(plant, now, Footing(self._book, self._baseline, unsearched, horizon))
+        if self._is_loading(
+            made
+        ):  # Fitting so much in behind the rest would leave the order of arrival's mark.
+            made = made._replace(schedule=cheapest(made.schedule, cold_schedule(made.model.problem)))
         if self._last_search and self._is_worthwhile(self._last_search[0], self._last_search[1].best):
             memory = _memory_of(*self._last_search)
             best = mend(
@@ -156,16 +181,27 @@ class Planner:
                 return made._replace(schedule=best)
         return made
 
+    def _is_loading(self, made: Draft) -> bool:
+        before = self._published.model.problem.orders if self._published else made.model.problem.orders
+        return is_load(len(before), len(made.model.problem.orders))
+
     def _is_worthwhile(self, made: Draft, better: Schedule) -> bool:
         model, schedule, _ = made
+        if (gain := excess(schedule.cost, better.cost)) <= 0:
+            return False
         moved = disturbance(model.placement(schedule), model.placement(better), model.promises.steady)
-        stake = min(abs(schedule.cost.soft), abs(self.plan.kpis.cost)) if self.plan else 0.0
-        return is_worthwhile(excess(schedule.cost, better.cost), stake, moved)
+        return is_worthwhile(gain, cost_at_stake(model.problem, schedule, better), moved)
+
+    def _offer(self, schedule: Schedule) -> Plan | None:
+        published = self._current()
+        plan = plan_of(published.model, schedule)
+        if rejection := summary(self._validator.check(published.model.layout.scope.plant, plan)):
+            self._reject(rejection)
+            return None
+        return self._publish(published._replace(schedule=schedule), plan, (SEARCH,))
 
     def _publish(self, made: Draft, plan: Plan, causes: Sequence[Cause]) -> Plan:
-        self.plan = replace(
-            plan, changes=changes_since(self._baseline.operations, plan), causes=tuple(causes)
-        )
+        self.plan = replace(plan, changes=changes_since(self.plan, plan), causes=tuple(causes))
         self._published = made
         self._baseline = Baseline(plan, (made.model.layout, made.model.placement(made.schedule)))
         return self.plan
@@ -174,7 +210,13 @@ class Planner:
         """Take in the latest pheromone. A repair leaves this for later, because the floor is waiting."""
         latest = (self._current(), self._search) if self._search else self._last_search
         if latest:
-            self._memory, self._last_search = replace(_memory_of(*latest), trails=latest[1].trails()), None
+            (model, *_), search = latest
+            course = search.course()
+            present = (
+                (replace(course, plan=None), model.placement(course.plan)) if course and course.plan else None
+            )
+            self._memory = replace(_memory_of(*latest), trails=search.trails(), course=present)
+            self._last_search = None
         return self._memory
 
     def _reject(self, reason: str) -> None:
@@ -187,7 +229,7 @@ class Planner:
 
 
 def _memory_of(published: Draft, search: Search) -> Memory:
-    """Without the pheromone."""
+    """Without the pheromone and the course."""
     model, schedule, best = published.model, published.schedule, search.best
     better = model.placement(best) if best.cost < schedule.cost else None
     return Memory(model.layout.frame, model.placement(schedule), better, ())

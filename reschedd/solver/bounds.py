@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reschedd.solver.jit.kernel import kernel
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, Ints
 
@@ -17,14 +18,22 @@ def lower_bound(problem: Problem) -> float:
     cheapest = np.add.reduceat(
         np.minimum.reduceat(problem.options["cost"], operations["first_option"]), routes
     )
-    unhindered = np.maximum.reduceat(operations["release"] + operations["remaining"], routes)
-    ends = np.maximum(orders["floor"], np.minimum.reduceat(unhindered, first_routes))
+    ends = earliest_ends(problem)
     late = np.where(orders["due"] < NEVER, np.maximum(0, ends - orders["due"]), 0)
     bound = float(np.minimum.reduceat(cheapest, first_routes).sum() + late @ orders["late_rate"])
     if terms["makespan_rate"] and not terms["backward"]:
         span = max(int(terms["makespan_floor"]), int(ends.max()), _workload_bound(problem))
         bound += float(terms["makespan_rate"]) * span
     return bound
+
+
+def earliest_ends(problem: Problem) -> Ints:
+    """When each order would end if it met no queue and no closed time."""
+    orders, operations = problem.orders, problem.operations
+    unhindered = np.maximum.reduceat(
+        operations["release"] + operations["remaining"], problem.routes["first_operation"]
+    )
+    return np.asarray(np.maximum(orders["floor"], np.minimum.reduceat(unhindered, orders["first_route"])))
 
 
 def _workload_bound(problem: Problem) -> int:
@@ -38,24 +47,24 @@ def _workload_bound(problem: Problem) -> int:
     marks = np.random.default_rng(0).integers(0, 2**63, len(problem.machines), dtype=np.uint64)
     _, group = np.unique(np.add.reduceat(marks[options["machine"]], first)[certain], return_inverse=True)
     work = shortest[certain]
-    heads, tails = _heads(problem, shortest)[certain], (operations["remaining"] - shortest)[certain]
+    heads = operations["release"].copy()
+    _push_heads(problem, shortest, heads)
+    heads, tails = heads[certain], (operations["remaining"] - shortest)[certain]
     sizes = _least(group, (operations["last_option"] - first)[certain])
     shared = -(-np.bincount(group, work).astype(np.int64) // sizes)
     confined = int((_least(group, heads) + shared + _least(group, tails)).max())
     return max(confined, int(heads.min()) + -(-int(work.sum()) // len(problem.machines)) + int(tails.min()))
 
 
-def _heads(problem: Problem, shortest: Ints) -> Ints:
-    operations = problem.operations
-    heads: list[int] = operations["release"].tolist()
-    through, routes = (shortest + operations["wait"]).tolist(), operations["route"].tolist()
-    afters = np.repeat(
-        np.arange(len(heads)), operations["last_predecessor"] - operations["first_predecessor"]
-    )
-    for before, after in zip(problem.predecessors.tolist(), afters.tolist(), strict=True):
-        if routes[before] == routes[after]:
-            heads[after] = max(heads[after], heads[before] + through[before])
-    return np.array(heads)
+@kernel
+def _push_heads(problem: Problem, shortest: Ints, heads: Ints) -> None:
+    """Raise each operation's earliest start to the earliest end of its predecessors in its route."""
+    for link in problem.links:
+        before = problem.operations[link.before]
+        if before.route == problem.operations[link.after].route and link.batch == 0:
+            heads[link.after] = max(
+                heads[link.after], heads[link.before] + shortest[link.before] + before.wait
+            )
 
 
 def _least(group: Ints, values: Ints) -> Ints:

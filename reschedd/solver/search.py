@@ -1,7 +1,8 @@
 """The one colony loop: a rule builds an ant, local search finishes it, and the rule learns from it."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Lock
 
 from reschedd.solver import catalog
@@ -12,9 +13,11 @@ from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import FloorState, new_floor
 from reschedd.solver.local_search.selection import local_searches
 from reschedd.solver.model.cost import Cost
+from reschedd.solver.model.course import Course, Resumption
 from reschedd.solver.model.problem import Problem, Schedule
-from reschedd.solver.model.protocols import AntRule, LocalSearch, SearchContext
+from reschedd.solver.model.protocols import AntRule, LocalSearch, PausableSearch, SearchContext, SharingRule
 from reschedd.solver.model.trails import Trail
+from reschedd.solver.resuming import resume
 
 
 @dataclass(slots=True)
@@ -40,14 +43,22 @@ class Search:
         lanes: int = 1,
         trails: tuple[Trail, ...] = (),
         warm: bool = False,
+        resumption: Resumption | None = None,
     ) -> None:
+        """`warm` says that `start` is the repair of a plan that was searched, and `resumption` how far."""
         self.problem, self.best, self.lanes = problem, start, lanes
         self._bound = Cost(0.0, 0.0, lower_bound(problem)) if len(start.sequence) else start.cost
+        self._floor_cost = self._bound.soft if math.isfinite(self._bound.soft) else 0.0
         self._lock = Lock()
+        course = Course(ants_after=None, annealed=True) if warm else Course()
+        if resumption and algorithm == catalog.DEFAULT:
+            course = resume(problem, start, self._above_bound(), resumption)
+        self._opening, checked = course, catalog.check(algorithm, parameters or {})
         context = SearchContext(
-            problem, start, catalog.check(algorithm, parameters or {}), seed, lanes, trails, warm
+            problem, start, checked, seed, lanes, trails, course.annealed, course, self._floor_cost
         )
         self.rule: AntRule = rule_for(algorithm, context)
+        self._sharing = self.rule if isinstance(self.rule, SharingRule) else None
         improves = len(start.sequence) and context.parameters.get("local_search", True)
         finishers = local_searches(context, algorithm == catalog.DEFAULT) if improves else [None] * lanes
         self._lanes = [_Lane(new_floor(problem), finisher) for finisher in finishers]
@@ -101,6 +112,8 @@ class Search:
                 self.best = own.found
             if own.finished is not None:
                 self.rule.learn(lane, own.finished, progress)
+            if self._sharing is not None:
+                self.best = self._sharing.exchange(lane, progress, self.best)
             if own.local_search is not None:
                 own.local_search.exchange(progress)
             own.found = own.finished = None
@@ -108,3 +121,20 @@ class Search:
     def trails(self) -> tuple[Trail, ...]:
         with self._lock:
             return self.rule.trails()
+
+    def course(self) -> Course | None:
+        """Where the search stands, for the next one. Its plan is the present one, or else the best."""
+        if self._sharing is None:
+            return None
+        with self._lock:
+            course = replace(self._sharing.course(), plan=self.best, above_bound=self._above_bound())
+            local_search = self._lanes[0].local_search
+            if course.leg is None and isinstance(local_search, PausableSearch):
+                if paused := local_search.pause():
+                    return replace(course, leg=paused[0], plan=paused[1])
+                if self._opening.plan and not any(self.iterations):
+                    return replace(self._opening, above_bound=course.above_bound)
+        return course if course.leg else replace(course, ants_after=None if course.annealed else 0)
+
+    def _above_bound(self) -> Cost:
+        return self.best.cost._replace(soft=self.best.cost.soft - self._floor_cost)

@@ -23,9 +23,9 @@ def warm_up() -> None:
         start = cold_schedule(problem)
         for algorithm in catalog.ALGORITHMS:
             search = Search(problem, start, algorithm=algorithm)
-            for step in range(4):
-                search.work(0, step / 4)
-                search.exchange(0, step / 4)
+            for step in range(8):
+                search.work(0, step / 8)
+                search.exchange(0, step / 8)
     Balancer(SearchContext(problem, start, {}, 0, 1, ()), 0).step(0.0)
     lend(problem, new_floor(problem), np.zeros(0), np.zeros(0, np.int64))
     changeovers_of(problem, start)

@@ -2,10 +2,10 @@
 
 import pytest
 
-from reschedd.planning import fallback, planner
+from reschedd.planning import planner
 from reschedd.planning.planner import NoValidPlan, Planner
 from reschedd.planning.solving import solve
-from reschedd.planning.validation import Rule, Violation, validate
+from reschedd.planning.validation import Rule, Validator, Violation
 from reschedd.plant.events import MachineState, MachineStatus, Material
 from reschedd.plant.state import fold
 from reschedd.sim.factory import make_factory
@@ -71,14 +71,14 @@ def test_solve_refuses_an_unknown_algorithm():
 
 
 def reject_when(monkeypatch, is_faulty):
-    def strict(plant, plan):
+    def strict(validator, plant, plan):
         faulty = [
             Violation(Rule.OVERLAP, *each[:2], "is faulty") for each in plan.operations if is_faulty(each)
         ]
-        return faulty or validate(plant, plan)
+        return faulty or check(validator, plant, plan)
 
-    for module in (planner, fallback):
-        monkeypatch.setattr(module, "validate", strict)
+    check = Validator.check
+    monkeypatch.setattr(Validator, "check", strict)
 
 
 def test_an_order_that_never_passes_validation_is_left_out(monkeypatch):

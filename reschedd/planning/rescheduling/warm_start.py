@@ -7,11 +7,15 @@ from typing import Final
 import numpy as np
 
 from reschedd.planning.problem.frame import Frame, Placement
+from reschedd.solver.model.course import Course
 from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints
 from reschedd.solver.model.trails import Axis, Trail
 
 FADE: Final = 0.5
 """The share of its pheromone that is left to something that has changed."""
+
+NEAR_FADE: Final = 0.8
+"""The share that is left to an order that has not changed, but all of whose work had to move."""
 
 _FAR: Final = 2 * 3600  # an operation that moved less than this is faded in proportion
 _FAINTEST: Final = 1e-3  # entries below this share of their trail's strongest are dropped
@@ -27,6 +31,7 @@ class Memory:
     published: Placement  # the plan beside which the trails were learnt
     best: Placement | None  # a better one that was not worth publishing
     trails: tuple[Trail, ...]
+    course: tuple[Course, Placement] | None = None  # with its plan; it outlives an event, but not a restart
 
     def without_pheromone(self) -> "Memory":
         return replace(self, trails=())
@@ -55,7 +60,12 @@ class Recall:
         old, new = self._memory.frame, self._frame
         orders = _fade_changed(old.order_marks, new.order_marks, self._orders)
         machines = _fade_changed(old.machine_marks, new.machine_marks, self._machines)
-        steps = np.minimum(_fade_moved(self.carry(self._memory.published), published), orders[order_of])
+        moved = _moved(self.carry(self._memory.published), published)
+        if self._memory.best:  # A repair may have taken that plan up, which is no disturbance.
+            moved = np.minimum(moved, _moved(self.carry(self._memory.best), published))
+        steps = np.minimum(1 - (1 - FADE) * moved, orders[order_of])
+        sizes = np.maximum(1, np.bincount(order_of, minlength=len(orders)))
+        orders = np.minimum(orders, 1 - (1 - NEAR_FADE) * np.bincount(order_of, moved, len(orders)) / sizes)
         axes = {
             Axis.OPERATION: (self._steps, steps),
             Axis.ORDER: (self._orders, orders),
@@ -73,7 +83,7 @@ class Recall:
                 share = np.where(column < 0, share, np.minimum(share, np.append(fades, 0.0)[found]))
                 keys.append(np.where(column < 0, column, found))
             else:
-                keys.append(column - self._elapsed if axis is Axis.TIME else column)
+                keys.append(column)
         levels, strongest = trail.levels * share, np.abs(trail.levels).max(initial=0.0)
         kept = (share == 1) | (np.abs(levels) > _FAINTEST * strongest)
         return Trail(trail.name, trail.axes, tuple(column[kept] for column in keys), levels[kept])
@@ -92,6 +102,7 @@ def _fade_changed(old_marks: Ints, new_marks: Ints, rows: Ints) -> Floats:
     return fades
 
 
-def _fade_moved(before: Placement, now: Placement) -> Floats:
+def _moved(before: Placement, now: Placement) -> Floats:
+    """How far each step has moved, from 0 to 1. One that had no place has not moved."""
     distance = np.minimum(np.abs(now.starts - np.maximum(before.starts, 0)) / _FAR, 1.0)
-    return 1 - (1 - FADE) * np.where(before.machines == now.machines, distance, 1.0)
+    return np.where(before.starts < NEVER, np.where(before.machines == now.machines, distance, 1.0), 0.0)

@@ -15,6 +15,7 @@ from reschedd.solver.model.trails import Axis, Trail
 FORMAT: Final = 1
 _PREFIX: Final = struct.Struct("<4sH")
 _MAGIC: Final = b"RSWM"
+_RETIRED_TRAILS: Final = ("auto/plans", "auto/rule")  # in older checkpoints; nothing reads them
 
 Unsearched: TypeAlias = Mapping[str, int]
 """Orders that no finished search has seen, with the time at which each was first planned."""
@@ -63,8 +64,9 @@ def _memory(header: dict[str, Any], arrays: Iterator[Any]) -> Memory:
     frame = Frame(now, [tuple(step) for step in steps], orders, machines, next(arrays), next(arrays))
     published = Placement(next(arrays), next(arrays))
     best = Placement(next(arrays), next(arrays)) if header["best"] else None
-    trails = [
-        Trail(name, tuple(map(Axis, axes)), tuple([next(arrays) for _ in axes]), next(arrays))
-        for name, axes in header["trails"]
-    ]
+    trails = []
+    for name, axes in header["trails"]:
+        keys, levels = tuple([next(arrays) for _ in axes]), next(arrays)
+        if name not in _RETIRED_TRAILS:
+            trails.append(Trail(name, tuple(map(Axis, axes)), keys, levels))
     return Memory(frame, published, best, tuple(trails))

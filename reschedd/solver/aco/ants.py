@@ -19,6 +19,7 @@ from reschedd.solver.construction.frontier import (
     is_taken,
     new_frontier,
 )
+from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.decoding.calendars import first_stretch
 from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.decoder import finish
@@ -26,6 +27,8 @@ from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel, routine
+from reschedd.solver.model.cost import Cost
+from reschedd.solver.model.features import needs_insertion
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER, NONE, PLACED, Floats, Ints, Rows, row_type, rows
 
@@ -82,19 +85,49 @@ class Ants:
         self._problem, self._floor, self._frontier = problem, new_floor(problem), new_frontier(problem)
         self._frontier.routes[:] = routes
         self._board = _new_board(problem)
+        self._arranger = Arranger(problem) if needs_insertion(problem) else None
+        self.routes = self._frontier.routes
+        """The route that each order takes. It may be overwritten between calls."""
 
     def costs(self, urgencies: Floats, visibilities: Floats) -> Floats:
         """Send an ant for each row. An urgency is added to the logarithm of its order's priority."""
-        costs = np.empty(len(urgencies))
+        if self._arranger:
+            ants = zip(urgencies, visibilities, strict=True)
+            return np.array([penalised(self.schedule(*ant).cost) for ant in ants])
+        return np.array([penalised(Cost(*levels)) for levels in self._send(urgencies, visibilities).tolist()])
+
+    def schedule(self, urgency: Floats, visibility: Floats) -> Schedule:
+        """One ant's schedule. The same arguments give the same one."""
+        if self._arranger:
+            return self._arranger.arrange(
+                order_by_order(self._problem, urgency, Visibility(*visibility)), self.routes
+            )
+        cost = Cost(*self._send(urgency[None], visibility[None])[0].tolist())
+        return schedule_on(self._floor, cost)
+
+    def _send(self, urgencies: Floats, visibilities: Floats) -> Floats:
+        costs = np.empty((len(urgencies), len(Cost._fields)))
         weights = np.ascontiguousarray(visibilities, np.float64).view(_VISIBILITY).ravel()
         urgencies = np.ascontiguousarray(urgencies, np.float64)
         _send(self._problem, self._floor, self._frontier, self._board, urgencies, weights, costs)
         return costs
 
-    def schedule(self, urgency: Floats, visibility: Floats) -> Schedule:
-        """One ant's schedule. The same arguments give the same one."""
-        self.costs(urgency[None], visibility[None])
-        return schedule_on(self._floor, finish(self._problem, self._floor))
+
+def order_by_order(problem: Problem, urgency: Floats, weights: Visibility) -> Wishes:
+    """For the insertion decoder, which fills gaps: whole orders in turn, the most pressing first."""
+    orders, operations = problem.orders, problem.operations
+    mean_work = max(1.0, float(problem.options["work"].mean()))
+    firsts = problem.routes["first_operation"][orders["first_route"]]
+    work, dated = np.maximum.reduceat(operations["remaining"], firsts), orders["due"] < NEVER
+    rates = np.where(dated, orders["late_rate"], 0.0)
+    merit = urgency - (weights.size + weights.remaining) * np.log(work / mean_work + 0.01)
+    merit += np.log(np.maximum(rates, 1e-3 * rates.max()) / rates.max()) if rates.any() else 0.0
+    due = np.where(dated, orders["due"], orders["due"][dated].max(initial=0))
+    urgent_from = np.maximum(due - weights.lead * work, operations["release"][firsts])
+    keys = urgent_from + (merit.max() - merit) * mean_work / weights.slack
+    starts = np.minimum(keys, NEVER // 2).astype(np.int64)[operations["order"]]
+    starts = np.where(operations["deadline"] < NEVER, np.minimum(starts, operations["deadline"]), starts)
+    return Wishes(starts, np.full(len(starts), NONE, np.int64), np.zeros_like(starts))
 
 
 def _new_board(problem: Problem) -> _Board:
@@ -157,7 +190,8 @@ def _send(
 ) -> None:
     for ant in range(len(costs)):
         _walk(problem, floor, frontier, board, urgencies[ant], visibilities[ant])
-        costs[ant] = penalised(finish(problem, floor))
+        cost = finish(problem, floor)
+        costs[ant][0], costs[ant][1], costs[ant][2] = cost.unscheduled, cost.hard, cost.soft
 
 
 @routine

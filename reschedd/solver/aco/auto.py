@@ -1,103 +1,101 @@
-"""The rule of `auto`: an ant sets out from a plan of the pool, and is drawn along a layer of pheromone.
+"""The rule of `auto`: which ant local search gets next, and what its results teach the colony.
 
-Its wished start for an operation lies between the plan's and the layer's. So where both put one operation
-before another, the ant does too, and local search settles the rest.
+From nothing, the ants go first. After an event, the interrupted plan goes first; if the event was large, the
+ants have a turn once that plan has recovered. Otherwise local search goes on from the best plan, or from the
+pool where it runs dry.
 """
 
-import math
+from dataclasses import replace
 
-import numpy as np
-
-from reschedd.solver.aco.elite_pool import Layer, Pool
-from reschedd.solver.aco.scouts import Scouts
-from reschedd.solver.construction.serial_sgs import Arranger, Wishes
-from reschedd.solver.decoding.costs import penalised
-from reschedd.solver.jit.rng import new_generator
+from reschedd.solver.aco.restarts import Restarts
+from reschedd.solver.aco.scouts import Scouts, has_urgency
+from reschedd.solver.decoding.costs import excess
+from reschedd.solver.local_search.balancing.head_start import HeadStart, can_balance
 from reschedd.solver.local_search.selection import restarts_pay
-from reschedd.solver.model.problem import Schedule
+from reschedd.solver.model.course import Course
+from reschedd.solver.model.problem import Schedule, cheapest
 from reschedd.solver.model.protocols import SearchContext
-from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints
+from reschedd.solver.model.tables import NONE
 from reschedd.solver.model.trails import Trail
-from reschedd.solver.repair.repair import preferred_routes
 
-_GREED = 1.5  # above 1, better plans are set out from more often
-_PULL = (0.27, 0.54)  # how far towards a layer an ant is drawn
-_SHOP_INERTIA = 3.0  # two good plans seldom mean the same by a shop, so few orders follow a layer to another
-# Noise on the wished starts, in typical operations: to fill the pool, without pheromone, and with it.
-_SCATTER, _WANDER, _JITTER = 6.0, 1.5, 0.1
-_REOPENED = 0.03  # the share of operations that choose their machine anew, for each unit of noise
+_FAR_BEHIND = 0.15  # of the cost above the bound: if one ant saves that much, the old plan is given up
+_LAST_CALL = 0.5  # of the budget: an ant that is built later could not be annealed well enough to win
+_ENDING = 0.9  # of the budget, when the best plan lays its pheromone if no finished ant has
 
 
 class AutoRule:
     moves = 0
 
     def __init__(self, context: SearchContext) -> None:
-        problem = self._problem = context.problem
-        self._start, self._warm = context.start, context.warm
-        self._flat, self._pool = not context.parameters["pheromone"], Pool(problem, context.trails)
-        self._restarts = len(context.start.sequence) > 0 and restarts_pay(context)
-        self._randoms = [new_generator(context.seed, lane, 2) for lane in range(context.lanes)]
-        self._scouts = [Scouts(problem, context.trails, random, self._flat) for random in self._randoms]
-        self._arrangers: dict[int, Arranger] = {}
+        self._context, course = context, context.course
+        problem, planned = context.problem, len(context.start.sequence) > 0
+        self._head_start = HeadStart(context) if can_balance(problem) else None
+        self._restarts = Restarts(context) if planned and restarts_pay(context) else None
+        self._scouts = Scouts(context)
+        self._best, self._laid, self._annealed = context.start, context.start, course.annealed
+        self._ants_after = course.ants_after if planned and has_urgency(problem) else None
+        self._opening = course.plan
+        if course.upset and self._ants_after is not None and self._is_far_behind(self._scouts.likeliest()):
+            self._ants_after, self._opening, self._annealed = 0, None, False
+        if self._ants_after == 0:
+            self._scouts.begin(0.0, course.leg)
+        self._coolings, self._handed = 0, [NONE] * context.lanes
+        self._ended = False
 
     def build(self, lane: int, progress: float) -> Schedule | None:
-        plans, random = self._pool.plans, self._randoms[lane]
-        scouts, best = self._scouts[lane], plans[0] if plans else self._start
-        if scouts.proceed(progress, penalised(best.cost) if self._warm else math.inf):
+        if self._head_start and not self._head_start.is_over(lane):
+            return self._head_start.build(lane, progress)
+        if self._ants_after == 0 and self._scouts.are_out:
+            self._scouts.send(lane)
             return None
-        if (found := scouts.take()) and found.cost < best.cost:
-            return found
-        if not plans or not self._restarts:
-            return best
-        base = plans[int(len(plans) * random.random() ** _GREED)]
-        if lane not in self._arrangers:
-            self._arrangers[lane] = Arranger(self._problem)
-        routes = preferred_routes(self._problem, base.slots["option"] != NONE)
-        return self._arrangers[lane].arrange(self._steered(base, random), routes)
-
-    def _steered(self, base: Schedule, random: np.random.Generator) -> Wishes:
-        pool = self._pool
-        guides = [layer for layer in pool.layers if not np.array_equal(layer.starts, base.slots["start"])]
-        if self._flat or not guides or (pool.filling and not pool.remembers):
-            return self._astray(base, _SCATTER if pool.filling else _WANDER, random)
-        strengths = np.array([layer.levels.sum() + 1e-9 for layer in guides])
-        return self._drawn(base, guides[random.choice(len(guides), p=strengths / strengths.sum())], random)
-
-    def _drawn(self, base: Schedule, layer: Layer, random: np.random.Generator) -> Wishes:
-        problem, starts = self._problem, base.slots["start"]
-        pull = random.uniform(*_PULL) * layer.levels / max(layer.levels.max(), 1e-9)
-        # A single-shop order takes all its machines from one or the other.
-        orders = problem.operations["order"]
-        rolls = np.where(
-            problem.orders["single_shop"][orders] & (np.ptp(problem.machines["shop"]) > 0),
-            _SHOP_INERTIA * random.random(len(problem.orders))[orders],
-            random.random(len(starts)),
-        )
-        options = np.where(rolls < pull, layer.options, base.slots["option"])
-        return self._wishes(base, pull * (layer.starts - starts) + self._noise(_JITTER, random), options)
-
-    def _astray(self, base: Schedule, reach: float, random: np.random.Generator) -> Wishes:
-        """What flat pheromone gives: no start and no machine draws more than another."""
-        open_choice = random.random(len(base.slots)) < _REOPENED * reach
-        return self._wishes(
-            base, self._noise(reach, random), np.where(open_choice, NONE, base.slots["option"])
-        )
-
-    def _noise(self, reach: float, random: np.random.Generator) -> Floats:
-        problem = self._problem
-        by_order = random.standard_normal(len(problem.orders))[problem.operations["order"]]
-        normal = (by_order + random.standard_normal(len(by_order))) / math.sqrt(2)
-        return np.asarray(reach * problem.options["work"].mean() * normal)
-
-    def _wishes(self, base: Schedule, shifts: Floats, options: Ints) -> Wishes:
-        starts = base.slots["start"]
-        stays = (starts >= NEVER) | (self._problem.operations["deadline"] < NEVER)
-        wished = np.where(stays, starts, starts + shifts).astype(np.int64)
-        return Wishes(wished, options.astype(np.int64), np.zeros_like(wished))
+        self._handed[lane] = self._coolings
+        if self._ants_after == 0 and (ant := self._scouts.best):
+            return ant if self._annealed else replace(cheapest(ant, self._best))
+        if self._opening:
+            return self._opening
+        if self._restarts and self._restarts.pool.plans:
+            return self._restarts.build(lane)
+        return self._best
 
     def learn(self, lane: int, ant: Schedule, progress: float) -> None:
-        self._pool.admit(ant, progress)
+        if self._restarts:
+            self._restarts.pool.admit(ant, progress)
+        self._best = cheapest(self._best, ant)
+        if self._handed[lane] < self._coolings:
+            return
+        self._coolings, self._opening, self._annealed = self._coolings + 1, None, True
+        self._lay()
+        if not self._ants_after or progress > _LAST_CALL:
+            self._ants_after = None
+        else:
+            self._ants_after -= 1
+            if self._ants_after == 0:
+                self._scouts.begin(progress, None)
+
+    def exchange(self, lane: int, progress: float, best: Schedule) -> Schedule:
+        self._scouts.gather(lane, progress)
+        self._best = cheapest(best, self._scouts.best or best)
+        if progress >= _ENDING and not self._ended:
+            self._ended = True
+            self._lay()
+        return self._best
+
+    def course(self) -> Course:
+        timer = self._scouts.timer
+        if self._ants_after == 0 and timer and self._scouts.are_out:
+            return Course(ants_after=0, leg=timer.paused(), annealed=self._annealed)
+        return Course(
+            ants_after=self._ants_after or None, annealed=self._annealed or max(self._handed) > NONE
+        )
 
     def trails(self) -> tuple[Trail, ...]:
-        scouts = min(self._scouts, key=lambda scouts: scouts.lowest)
-        return () if self._flat else (self._pool.trail(), scouts.trail())
+        return self._scouts.trails()
+
+    def _is_far_behind(self, ant: Schedule) -> bool:
+        start = self._context.start.cost
+        return excess(start, ant.cost) > _FAR_BEHIND * abs(start.soft - self._context.bound)
+
+    def _lay(self) -> None:
+        if self._best is not self._laid and has_urgency(self._context.problem):
+            self._scouts.lay(self._best)
+            self._laid = self._best

@@ -12,7 +12,6 @@ from reschedd.solver.aco.papers.elitist import Elitist
 from reschedd.solver.aco.papers.max_min import MaxMin
 from reschedd.solver.aco.papers.modified_system import ModifiedSystem
 from reschedd.solver.aco.papers.position import Position
-from reschedd.solver.local_search.balancing.head_start import HeadStart, can_balance
 from reschedd.solver.model.protocols import AntRule, SearchContext
 
 _COLONIES: Final[tuple[type[Colony], ...]] = (
@@ -29,5 +28,5 @@ VARIANTS: Final = {variant.name: variant for variant in _COLONIES}
 
 def rule_for(algorithm: str, context: SearchContext) -> AntRule:
     if algorithm == catalog.DEFAULT:
-        return HeadStart(context, AutoRule(context)) if can_balance(context.problem) else AutoRule(context)
+        return AutoRule(context)
     return Colonies(VARIANTS[algorithm], context)

@@ -1,98 +1,98 @@
-"""Ants that build by the dispatch rule, with pheromone on the rule's parameters.
+"""The ants' turn in `auto`: they choose which orders go first, and the best is handed to local search.
 
-In a large plant, local search cannot undo a poor first plan within the budget. Scouts find a good one.
-The pheromone is a Gaussian around each of the best few settings.
+Local search moves a few operations at a time, so it can hardly change which orders a full plant gives up on.
+An ant decides that with one draw for each order.
 """
-
-import math
 
 import numpy as np
 
-from reschedd.solver.construction.dispatch_rule import Dispatcher, DispatchRule
-from reschedd.solver.decoding.costs import penalised
-from reschedd.solver.model.problem import Problem, Schedule
-from reschedd.solver.model.tables import NEVER, Floats
-from reschedd.solver.model.trails import Axis, Trail
+from reschedd.solver.aco.ants import Ants
+from reschedd.solver.aco.urgency import Draws, UrgencyPheromone
+from reschedd.solver.jit.rng import new_generator
+from reschedd.solver.model.course import Leg, LegTimer
+from reschedd.solver.model.features import needs_insertion
+from reschedd.solver.model.problem import Problem, Schedule, cheapest
+from reschedd.solver.model.protocols import SearchContext
+from reschedd.solver.model.tables import NEVER, NONE, Floats
+from reschedd.solver.model.trails import Trail
 from reschedd.solver.repair.repair import preferred_routes
 
-TRAIL = "auto/rule"
-_SLICE = 600_000  # effort: a few ms
-_SHARE = 0.15  # of the budget
-_OPERATIONS_A_SCOUT = 50
-_KEPT = 4
-_FIRST_WIDTH, _LEAST_WIDTH = 0.7, 0.08  # of the logarithms of the parameters
-_WELL_AHEAD = 0.85  # no scout beats a plan that costs less than this share of the first one's
+_SLICE = 16_000  # operations placed: about 4 ms
+_ITERATION = 32  # ants
+_ANTS_AN_ORDER = 60  # after which they learn little more
+_SHARE, _SHARE_WITH_INSERTION = 0.35, 0.12  # of the budget
+_INSERTION_COST = 3  # times what placing an operation otherwise takes
+
+
+def has_urgency(problem: Problem) -> bool:
+    """Whether it can matter which orders go first: there are several, and one can be late at a cost."""
+    orders = problem.orders
+    return len(orders) > 1 and bool(((orders["due"] < NEVER) & (orders["late_rate"] > 0)).any())
 
 
 class Scouts:
-    """One lane's."""
+    """All lanes share the pheromone. They `send` at the same time, and make the other calls one at a time."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        trails: tuple[Trail, ...],
-        random: np.random.Generator,
-        flat: bool,
-    ) -> None:
-        self._problem, self._random, self._flat = problem, random, flat
-        self._dispatcher: Dispatcher | None = None
-        self._setting = np.log(DispatchRule())
-        for trail in trails:
-            if trail.name == TRAIL and not flat:
-                self._setting[trail.keys[0]] += trail.levels
-        self._first = self._setting
-        self._underway = False
-        self._left = (
-            len(problem.operations) // _OPERATIONS_A_SCOUT * bool((problem.orders["due"] < NEVER).any())
-        )
-        self._best: Schedule | None = None
-        self._until = math.nan
-        self._kept: list[tuple[float, Floats]] = []
-
-    def proceed(self, progress: float, rival: float) -> bool:
-        """Work for a few milliseconds. False once scouting is over, or hopeless against a cost of `rival`."""
-        if math.isnan(self._until):
-            self._until = progress + _SHARE * (1 - progress)
-        if self._left <= 0 or progress > self._until:
-            return False
-        self._dispatcher = self._dispatcher or Dispatcher(self._problem)
-        if not self._underway:
-            self._dispatcher.start(
-                DispatchRule(*np.exp(self._setting).tolist()), preferred_routes(self._problem)
-            )
-        plan = self._dispatcher.proceed(_SLICE)
-        self._underway = plan is None
-        if plan is not None:
-            self._learn(plan, rival)
-        return True
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self._flat = context, not context.parameters["pheromone"]
+        self._pheromone = UrgencyPheromone.of(context.problem, () if self._flat else context.trails)
+        self._randoms = [new_generator(context.seed, lane, 3) for lane in range(context.lanes)]
+        self._ants: dict[int, Ants] = {}
+        self._returned: dict[int, tuple[Draws, Floats, Schedule | None]] = {}
+        self._iteration: list[tuple[Draws, Floats]] = []
+        self._lowest, self._batch = np.inf, 1
+        self.timer: LegTimer | None = None
+        self.best: Schedule | None = None
 
     @property
-    def lowest(self) -> float:
-        return self._kept[0][0] if self._kept else math.inf
+    def are_out(self) -> bool:
+        return self.timer is not None and (self.timer.done < 1 or self.best is None)
 
-    def take(self) -> Schedule | None:
-        """The best plan found, once."""
-        best, self._best = self._best, None
-        return best
+    def begin(self, progress: float, leg: Leg | None) -> None:
+        inserts = needs_insertion(self._context.problem)
+        self.timer = LegTimer(
+            leg or Leg(_ANTS_AN_ORDER), progress, _SHARE_WITH_INSERTION if inserts else _SHARE
+        )
+        placed = len(self._context.problem.operations) * (_INSERTION_COST if inserts else 1)
+        self._batch = min(_ITERATION, max(1, round(_SLICE / placed)))
 
-    def _learn(self, plan: Schedule, rival: float) -> None:
-        if not self._kept and rival < penalised(plan.cost) - (1 - _WELL_AHEAD) * abs(penalised(plan.cost)):
-            self._left = 0
+    def likeliest(self) -> Schedule:
+        """The ant that draws the centre of the pheromone."""
+        draws = self._pheromone.draw(1, self._randoms[0], spread=0.0)
+        return self._ants_of(0).schedule(draws.urgencies[0], draws.weights[0])
+
+    def send(self, lane: int) -> None:
+        ants, draws = self._ants_of(lane), self._pheromone.draw(self._batch, self._randoms[lane])
+        costs, found = ants.costs(draws.urgencies, draws.weights), None
+        if costs[best := costs.argmin()] < self._lowest:
+            found = ants.schedule(draws.urgencies[best], draws.weights[best])
+        self._returned[lane] = draws, costs, found
+
+    def gather(self, lane: int, progress: float) -> None:
+        if lane not in self._returned or self.timer is None:
             return
-        self._left -= 1
-        if penalised(plan.cost) < self.lowest:
-            self._best = plan
-        self._kept = sorted([*self._kept, (penalised(plan.cost), self._setting)], key=lambda entry: entry[0])[
-            :_KEPT
-        ]
-        settings = np.array([setting for _, setting in self._kept])
-        centre, width = self._first, np.full(len(self._first), _FIRST_WIDTH)
-        if not self._flat:
-            centre = settings[int(len(settings) * self._random.random() ** 3)]
-            if len(settings) == _KEPT:
-                width = np.maximum(_LEAST_WIDTH, np.abs(settings - centre).mean(axis=0) * 1.2)
-        self._setting = np.clip(centre + width * self._random.standard_normal(len(centre)), -6, 6)
+        draws, costs, found = self._returned.pop(lane)
+        self.timer.spend(len(costs) / len(self._context.problem.orders), progress)
+        if found is not None:
+            self.best, self._lowest = cheapest(self.best or found, found), min(self._lowest, costs.min())
+        self._iteration.append((draws, costs))
+        if len(self._iteration) * self._batch >= _ITERATION:
+            drawn, paid = zip(*self._iteration, strict=True)
+            self._iteration = []
+            if not self._flat:
+                joined = Draws(*map(np.concatenate, zip(*drawn, strict=True)))
+                self._pheromone = self._pheromone.laid_by_ants(joined, np.concatenate(paid))
 
-    def trail(self) -> Trail:
-        learnt = (self._kept[0][1] if self._kept else self._first) - np.log(DispatchRule())
-        return Trail(TRAIL, (Axis.PLAIN,), (np.arange(len(learnt)),), learnt)
+    def lay(self, plan: Schedule) -> None:
+        """Take in a result of local search."""
+        if not self._flat:
+            self._pheromone = self._pheromone.laid_by_plan(self._context.problem, plan)
+
+    def trails(self) -> tuple[Trail, ...]:
+        return () if self._flat else self._pheromone.trails()
+
+    def _ants_of(self, lane: int) -> Ants:
+        if lane not in self._ants:
+            problem, taken = self._context.problem, self._context.start.slots["option"] != NONE
+            self._ants[lane] = Ants(problem, preferred_routes(problem, taken))
+        return self._ants[lane]

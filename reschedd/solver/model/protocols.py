@@ -1,9 +1,10 @@
 """The parts that a method plugs into the one colony loop in `search`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
+from reschedd.solver.model.course import Course, Leg
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.trails import Trail
 
@@ -19,6 +20,8 @@ class SearchContext:
     lanes: int
     trails: tuple[Trail, ...]  # from earlier searches, perhaps by other rules: take those with your names
     warm: bool = False  # `start` is the repair of a plan that has been searched
+    course: Course = field(default_factory=Course)  # how the search is to open
+    bound: float = 0.0  # soft cost that no schedule avoids
 
 
 class AntRule(Protocol):
@@ -41,6 +44,17 @@ class AntRule(Protocol):
     def trails(self) -> tuple[Trail, ...]: ...
 
 
+@runtime_checkable
+class SharingRule(Protocol):
+    """A rule whose lanes work together, and whose course outlives the search. One call runs at a time."""
+
+    def exchange(self, lane: int, progress: float, best: Schedule) -> Schedule:
+        """After each step, take in what the lane's ants found. Returns the cheaper of that and `best`."""
+
+    def course(self) -> Course:
+        """Without its plan, and without the leg of local search."""
+
+
 class LocalSearch(Protocol):
     """Finishes one ant at a time, in slices."""
 
@@ -58,3 +72,11 @@ class LocalSearch(Protocol):
 
     def exchange(self, progress: float) -> None:
         """After each step, share with the other lanes. One call runs at a time."""
+
+
+@runtime_checkable
+class PausableSearch(Protocol):
+    """A local search that can go on after an event, if it is given the plan and the leg of a `Course`."""
+
+    def pause(self) -> tuple[Leg, Schedule] | None:
+        """The leg under way and its present plan, if there is one. Runs in turn with `exchange`."""

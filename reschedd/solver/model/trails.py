@@ -12,7 +12,6 @@ class Axis(StrEnum):
     OPERATION = "operation"
     ORDER = "order"
     MACHINE = "machine"
-    TIME = "time"  # seconds from now
     PLAIN = "plain"  # means the same in every problem
 
 

@@ -28,7 +28,7 @@ def with_passing(
     if rushed.any():
         hurried = new & np.isin(operations["order"], operations["order"][rushed])
         timings.append(np.where(hurried, 1, timings[0]))
-    timings = [_once_ready(problem, starts, taken) for starts in timings]
+    timings = [once_ready(problem, starts, taken) for starts in timings]
     best, starts = min(((arranged(each, options), each) for each in timings), key=lambda tried: tried[0].cost)
     # Then work that is stranded on a stopped machine, or all that is upset, chooses its machine anew.
     stranded = starts + patience < available_at(problem)[problem.options["machine"][options]]
@@ -38,7 +38,7 @@ def with_passing(
     return cheapest(kept, settle(problem, arranger.floor, best))
 
 
-def _once_ready(problem: Problem, starts: Ints, taken: np.ndarray) -> Ints:
+def once_ready(problem: Problem, starts: Ints, taken: np.ndarray) -> Ints:
     """Anchors at their targets, and nothing before its release or material. Overdue work keeps its order."""
     operations = problem.operations
     starts = np.where(operations["anchor"] != FREE, operations["target"], starts)

@@ -150,19 +150,45 @@ def test_the_more_a_plan_moves_the_more_it_must_save():
     assert disturbance(before, Placement(np.array([900, 0]), machines), steady) == 0.25
     assert disturbance(before, Placement(np.array([0, 0]), machines + 1), steady) == 1
     assert disturbance(before, Placement(np.array([900, 900]), machines), ~steady) == 0
-    assert not is_worthwhile(gain=4, cost=1000, moved=1)
-    assert is_worthwhile(gain=4, cost=1000, moved=0.25)
-    assert not is_worthwhile(gain=0, cost=1000, moved=0)
+    assert not is_worthwhile(gain=4, stake=1000, moved=1)
+    assert is_worthwhile(gain=4, stake=1000, moved=0.25)
+    assert not is_worthwhile(gain=0, stake=1000, moved=0)
 
 
-@pytest.mark.parametrize(("others_late", "published"), [(1, True), (1000, False)])
-def test_a_gain_is_published_only_if_it_is_worth_the_disturbance(others_late, published):
-    # Swapping A and B saves an hour, which is nothing beside a thousand.
-    late = order("Z", step("10", "M2", 1), due=at(9 - others_late))
-    live = Live(aiming_at(tardiness=1), A, B, late)
-    live.repair(order("A", step("10", "M1", 1), due=at(10)), order("B", step("10", "M1", 1), due=at(9)))
+def queue_of_two(heavier):
+    """A and B are due at once, and each takes 100 hours. B comes to weigh more than A by `heavier`."""
+    first, second = (order(name, step("10", "M1", 100), due=at(8)) for name in "AB")
+    live = Live(aiming_at(tardiness=1), replace(first, weight=2), second)
+    live.repair(first, replace(second, weight=1 + heavier))
+    return live
+
+
+@pytest.mark.parametrize(("heavier", "published"), [(0.01, True), (0.004, False)])
+def test_a_gain_is_published_only_if_it_is_worth_the_disturbance(heavier, published):
+    # The swap saves 100 hours times the difference of weight. At stake are the 100 hours that B waits, and
+    # all near work moves, so the saving must exceed 0.5 hours.
+    live = queue_of_two(heavier)
     assert (live.search().causes == (SEARCH,)) == published
-    assert starts(live.plan)["B"] == (8 if published else 9)
+    assert starts(live.plan)["B"] == (8 if published else 108)
+
+
+@pytest.mark.parametrize(
+    "hopeless",
+    [
+        [order("Z", step("10", "M2", 1), due=3600)],
+        [order("Z", step("10", "M1", 1), due=3600, weight=1e-3, release=at(10))],
+        [order("Z", step("10", "M2", 1), due=at(9)), down("M2", 5000)],
+        [
+            order("Z", step("10", "M2", 1, needs={"steel": 5}), due=at(9)),
+            lot("L1", 5, 5000, state=LotState.EXPECTED),
+        ],
+    ],
+    ids=["due in 1970", "on the same machine", "machine down for months", "delivery in months"],
+)
+def test_cost_that_no_plan_can_change_does_not_hold_a_gain_back(hopeless):
+    live = Live(aiming_at(tardiness=1), A, B, *hopeless)
+    live.repair(replace(A, due=at(10)), replace(B, due=at(9)))
+    assert starts(live.search())["B"] == 8
 
 
 def test_a_changeover_under_way_is_not_begun_again():
@@ -215,7 +241,6 @@ def test_a_plan_says_what_changed_and_why():
 
 
 def test_a_gain_too_small_to_publish_is_where_the_next_search_starts():
-    live = Live(aiming_at(tardiness=1), A, B, order("Z", step("10", "M2", 1), due=at(9 - 1000)))
-    live.repair(replace(A, due=at(10)), replace(B, due=at(9)))
-    assert live.search().kpis.cost == live.repair().kpis.cost == 1001
-    assert live.planner.search().best.cost.soft == pytest.approx(1000)
+    live = queue_of_two(0.004)
+    assert live.search().kpis.cost == live.repair().kpis.cost == pytest.approx(100 + 1.004 * 200)
+    assert live.planner.search().best.cost.soft == pytest.approx(1.004 * 100 + 200)

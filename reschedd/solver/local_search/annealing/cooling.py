@@ -1,19 +1,20 @@
 """How hot an ant is annealed, and for how long."""
 
-from dataclasses import dataclass
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from reschedd.solver.model.course import Leg, LegTimer
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER
 
 # Heats are in units of the scale's cost, and efforts are for each operation.
 HOTTEST, _COOLEST = 1.8, 0.06
 _HOT_STAKES, _COOL_STAKES = 20.0, 0.5
-_EFFORT_FOR_FULL_HEAT = 27_000
-_WARM_CAUTION = 4  # a plan that has been annealed before has more to lose
-_FIRST_WARM_EFFORT, _GROWTH = 8000, 5
+_EFFORT_FOR_FULL_HEAT = 40_000
+_CAUTIOUS_EFFORT = 108_000  # the same for a plan that has been annealed before
+_BRIEF, _GROWTH = 8000, 5
 _LONGEST = 300  # times the number of operations
 _MAKESPAN_SHARE = 0.15  # of a second's delay, that typically reaches the makespan
 _OVER_AT = 0.98  # of the budget, so that the colony can still learn from the last ant
@@ -45,41 +46,38 @@ def scale_of(problem: Problem) -> Scale:
     return Scale(work, float(max(rates)) or 1 / 3600)
 
 
-@dataclass(slots=True)
-class Cooling:
-    """Ends after `length` effort or with the budget. The less effort there is to cool it, the less heat."""
+def heat_of(cooling: LegTimer, stake: float) -> float:
+    """The less effort there is to cool a plan, the less heat it gets.
 
-    size: int
-    length: float
-    began: float
-    warm: bool
-    effort: int = 0
-
-    def done(self, progress: float) -> float:
-        by_budget = (progress - self.began) / ((1 - self.began) * _OVER_AT + 1e-12)
-        return max(self.effort / self.length, by_budget)
-
-    def heat(self, progress: float, stake: float) -> float:
-        """`stake` is the lowest cost so far, for each operation. Both are in units of the scale's cost.
-
-        Where little is at stake, hardly any order is late, and the finer terms need a finer heat.
-        """
-        done = min(1.0, self.done(progress))
-        expected = self.effort / done / self.size if done else 0.0
-        affordable = min(1, expected / _EFFORT_FOR_FULL_HEAT / (_WARM_CAUTION if self.warm else 1))
-        cool = min(_COOLEST, max(1e-3, _COOL_STAKES * stake))
-        hot = max(2 * cool, min(HOTTEST, _HOT_STAKES * stake) * affordable)
-        return float(cool * (hot / cool) ** (1 - done))
+    `stake` is the lowest cost so far above the bound, for each operation, in units of the scale's cost. Where
+    little is at stake, hardly any order is late, and the finer terms need a finer heat.
+    """
+    expected = cooling.expected if cooling.done else 0.0
+    affordable = (
+        expected / _CAUTIOUS_EFFORT if cooling.leg.cautious else math.sqrt(expected / _EFFORT_FOR_FULL_HEAT)
+    )
+    cool = min(_COOLEST, max(1e-3, _COOL_STAKES * stake))
+    hot = max(2 * cool, min(HOTTEST, _HOT_STAKES * stake) * min(1.0, affordable))
+    return float(cool * (hot / cool) ** (1 - cooling.done))
 
 
 class Coolings:
-    """A warm plan is first annealed briefly, then ever longer, so that an early interruption finds a gain."""
+    """A plan that was annealed before is cooled briefly, then ever longer, so that gains come soon."""
 
     def __init__(self, size: int, diligence: float) -> None:
-        self._size, self._longest = size, diligence * _LONGEST * size * size
-        self._length, self._warm = self._longest, False
+        self._longest, self._length = diligence * _LONGEST * max(1, size), 0.0
 
-    def next(self, progress: float, warm: bool) -> Cooling:
-        self._length = min(self._longest, _FIRST_WARM_EFFORT * self._size if warm else _GROWTH * self._length)
-        self._warm = warm or (self._warm and self._length < self._longest)
-        return Cooling(self._size, self._length, progress, self._warm)
+    def of_new_ant(self, progress: float) -> LegTimer:
+        return self._begin(Leg(self._longest), progress)
+
+    def of_annealed_plan(self, progress: float) -> LegTimer:
+        length = min(self._longest, max(_BRIEF, _GROWTH * self._length))
+        return self._begin(Leg(length, cautious=length < self._longest), progress)
+
+    def resumed(self, progress: float, leg: Leg | None) -> LegTimer:
+        """The rest of an interrupted cooling; without one, a brief and hot one."""
+        return self._begin(leg or Leg(min(self._longest, _BRIEF)), progress)
+
+    def _begin(self, leg: Leg, progress: float) -> LegTimer:
+        self._length = leg.length
+        return LegTimer(leg, progress, _OVER_AT)

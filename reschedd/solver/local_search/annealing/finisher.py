@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from reschedd.solver.decoding.costs import penalised
-from reschedd.solver.decoding.state import schedule_on
+from reschedd.solver.decoding.decoder import decode
+from reschedd.solver.decoding.state import new_floor, schedule_on
 from reschedd.solver.jit.rng import new_dice, new_generator
-from reschedd.solver.local_search.annealing.cooling import HOTTEST, Cooling
+from reschedd.solver.local_search.annealing.cooling import HOTTEST
 from reschedd.solver.local_search.annealing.team import Lease, Team
 from reschedd.solver.local_search.annealing.workspace import Workspace
 from reschedd.solver.local_search.list_annealing import ListAnnealer
 from reschedd.solver.model.cost import Cost
+from reschedd.solver.model.course import Leg, LegTimer
 from reschedd.solver.model.features import APPENDING, Feature, uses_only
 from reschedd.solver.model.problem import Schedule
 from reschedd.solver.model.protocols import SearchContext
@@ -42,12 +44,17 @@ class Annealer:
         )
         self._effort, self._slices = max(_SLICE, 20 * len(problem.operations)), 0
         self._list_turn = 3 + len(problem.operations) // 100  # list moves grow dearer with the plant
-        self._warm_start = context.start if context.warm else None
+        self._context = context
         self._offered: Schedule | None = None
         self._restart: Schedule | None = None
         self._claim: Lease | None = None
-        self._cooling: Cooling | None = None
-        self._over, self._stake = False, math.inf
+        self._cooling: LegTimer | None = None
+        self._over, self._stake = (
+            False,
+            abs(context.start.cost.soft - context.bound)
+            / len(problem.operations)
+            / self._workspace.scale.cost,
+        )
         self.best = context.start
 
     @property
@@ -71,19 +78,26 @@ class Annealer:
 
     def exchange(self, progress: float) -> None:
         team = self._team
+        above_bound = abs(self.best.cost.soft - self._context.bound)
         self._stake = min(
-            self._stake, abs(self.best.cost.soft) / len(self._problem.operations) / self._workspace.scale.cost
+            self._stake, above_bound / len(self._problem.operations) / self._workspace.scale.cost
         )
         if self._claim:
             team.hand_in(self._claim, self._effort, progress)
+            team.note_annealed(self.best)
         if self._offered:
-            team.offer(self._offered, progress, warm=self._offered is self._warm_start)
+            team.offer(self._offered, progress, self._context)
             self._cooling = team.cooling
         elif self._restart and team.cooling is self._cooling:
             team.go_on_from(self._restart)
         self._offered = self._restart = None
         self._over = team.cooling is not self._cooling
-        self._claim = None if self._over else team.claim(progress, self._stake)
+        self._claim = None if self._over else team.claim(self._stake)
+
+    def pause(self) -> tuple[Leg, Schedule] | None:
+        if (paused := self._team.pause()) is None:
+            return None
+        return paused[0], decode(self._problem, new_floor(self._problem), paused[1])
 
     def _anneal_list(self, lists: ListAnnealer, claim: Lease, heat: float) -> None:
         self._restart, lowest = lists.anneal(claim.choices, heat, self._effort)

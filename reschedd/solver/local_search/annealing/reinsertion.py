@@ -21,6 +21,7 @@ _LONGEST = 8  # operations of an order to either side
 _SHORT = 0.82  # the chance of at most one
 _PUT_OFF, _PUT_OFF_REACH = 0.6, 8.0
 _RIVAL_REACH = 0.7
+_GIVE_WAY = 0.3  # the chance of putting off the rest of an order by anything up to the end of the plan
 # In units of the typical rate: a second of the order's own delay, of pushing others, and of machine time.
 _URGENCY, _PUSHING, _OCCUPYING = 0.1, 0.26, 0.19
 _NOISE = 0.25  # of the heat
@@ -107,6 +108,17 @@ def _stretch(problem: Problem, graph: Graph, dice: Dice, index: int) -> tuple[in
 
 
 @inline
+def _rest_of_order(problem: Problem, graph: Graph, index: int, whole: bool) -> tuple[int, int]:
+    """The movable operations of its order from this one on, or with `whole` from the first on."""
+    route, first, last = problem.routes[problem.operations[index].route], index, index + 1
+    while whole and first > route.first_operation and is_movable(graph.nodes[first - 1]):
+        first -= 1
+    while last < route.last_operation and is_movable(graph.nodes[last]):
+        last += 1
+    return first, last
+
+
+@inline
 def _any_machine(problem: Problem, dice: Dice, index: int) -> int:
     operation = problem.operations[index]
     choice = operation.first_option + below(dice, operation.last_option - operation.first_option)
@@ -130,7 +142,11 @@ def reinsert_orders(problem: Problem, graph: Graph, dice: Dice, index: int, riva
     nodes, state = graph.nodes, graph.state[0]
     first, last = _stretch(problem, graph, dice, index)
     other_first = other_last = not_before = 0
-    if rival:
+    if not state.mending and uniform(dice) < _GIVE_WAY:
+        rival = False
+        first, last = _rest_of_order(problem, graph, index, below(dice, 2) == 0)
+        not_before = nodes[first].start + int((nodes[state.latest].end - nodes[first].start) * uniform(dice))
+    elif rival:
         time = nodes[index].start - int(state.mean_work * _RIVAL_REACH * (exponential(dice) - 0.3))
         other = running_at(
             problem, graph, _any_machine(problem, dice, index), max(time, nodes[first].release + 1)

@@ -10,9 +10,8 @@ from reschedd.solver.jit.rng import new_dice
 from reschedd.solver.local_search.balancing.queues import QUEUE, Queues, anneal_queues
 from reschedd.solver.model.features import APPENDING, Feature, uses_only
 from reschedd.solver.model.problem import Problem, Schedule, cheapest
-from reschedd.solver.model.protocols import AntRule, SearchContext
+from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import FROZEN, NEVER, NONE, PLACED, rows
-from reschedd.solver.model.trails import Trail
 
 _TRIAL: Final = 8  # slices, after which the balanced plan must be the cheaper one for balancing to go on
 _SHARE: Final = 0.6  # of the budget
@@ -106,28 +105,19 @@ class Balancer:
 
 
 class HeadStart:
-    """A `colony.Rule` whose first ant in each lane is a balanced plan, if the decoder finds that cheaper.
+    """A balanced plan as each lane's first ant, if the decoder finds that cheaper than the start.
 
     Where due dates, calendars or stock matter more than load, it does not, and only the trial is lost.
     """
 
-    def __init__(self, context: SearchContext, rule: AntRule) -> None:
-        self._start, self._rule = context.start, rule
+    def __init__(self, context: SearchContext) -> None:
+        self._start = context.start
         self._balancers = [Balancer(context, lane) for lane in range(context.lanes)]
 
-    @property
-    def moves(self) -> int:
-        return self._rule.moves
+    def is_over(self, lane: int) -> bool:
+        return self._balancers[lane].finished
 
     def build(self, lane: int, progress: float) -> Schedule | None:
         balancer = self._balancers[lane]
-        if balancer.finished:
-            return self._rule.build(lane, progress)
         balancer.step(progress)
         return balancer.best if balancer.finished and balancer.best is not self._start else None
-
-    def learn(self, lane: int, ant: Schedule, progress: float) -> None:
-        self._rule.learn(lane, ant, progress)
-
-    def trails(self) -> tuple[Trail, ...]:
-        return self._rule.trails()
