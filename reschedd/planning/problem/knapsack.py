@@ -4,6 +4,8 @@ This is a knapsack problem. Under one limit it is solved exactly. Under several 
 and bound, which is exact until it runs out of nodes and from then on keeps the best it has found.
 """
 
+import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Final, NamedTuple, TypeAlias
@@ -87,18 +89,43 @@ def _under_one_limit(claims: tuple[Claim, ...], limit: float) -> Grants:
     """Find what the claims from each one on can weigh for each amount, then grant all that keep the best."""
     ways = [claim.ways.index(min(claim.ways)) for claim in claims]
     amounts = [claim.ways[way][0][1] for claim, way in zip(claims, ways, strict=True)]
+    doubtful = _in_doubt([claim.weight for claim in claims], amounts, limit)
+    limit -= math.fsum(amounts[index] for index in set(range(len(claims))).difference(doubtful))
     fronts = [(np.zeros(1), np.zeros(1))]
-    for claim, amount in zip(reversed(claims), reversed(amounts), strict=True):
-        fronts.append(_with_claim(*fronts[-1], amount, claim.weight, limit))
-    grants: list[int | None] = []
+    for index in reversed(doubtful):
+        fronts.append(_with_claim(*fronts[-1], amounts[index], claims[index].weight, limit))
+    grants: list[int | None] = list(ways)
     fronts.pop()
-    for claim, way, amount in zip(claims, ways, amounts, strict=True):
-        used, weights = fronts.pop()
+    for index in doubtful:
+        (used, weights), amount = fronts.pop(), amounts[index]
         with_it, without = np.searchsorted(used, (limit - amount + TOLERANCE, limit + TOLERANCE), "right") - 1
-        granted = with_it >= 0 and weights[with_it] + claim.weight >= weights[without] - TOLERANCE
-        grants.append(way if granted else None)
-        limit -= amount if granted else 0
+        if with_it >= 0 and weights[with_it] + claims[index].weight >= weights[without] - TOLERANCE:
+            limit -= amount
+        else:
+            grants[index] = None
     return tuple(grants)
+
+
+def _in_doubt(weights: Sequence[float], amounts: Sequence[float], limit: float) -> list[int]:
+    """The claims that the best choice might refuse. Where little is missing, these are few.
+
+    A claim is safe if it weighs more than all that a greedy choice refuses, or if refusing later claims
+    of the same weight and use would already be enough.
+    """
+    missing = math.fsum(amounts) - limit + TOLERANCE
+    if missing <= 0:
+        return []
+    freed = np.minimum(amounts, missing)
+    greedy = np.argsort(weights / freed, kind="stable")
+    enough = int(np.searchsorted(np.cumsum(freed[greedy]), missing))
+    heaviest = np.take(weights, greedy[: enough + 1]).sum() + TOLERANCE
+    doubtful, later = [], Counter[tuple[float, float]]()
+    for index in np.flatnonzero(np.array(weights) <= heaviest)[::-1].tolist():
+        weight, amount = kind = weights[index], min(amounts[index], missing)
+        if later[kind] * amount < missing and later[kind] * weight <= heaviest:
+            doubtful.append(index)
+            later[kind] += 1
+    return doubtful[::-1]
 
 
 def _with_claim(

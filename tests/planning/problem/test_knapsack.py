@@ -41,3 +41,9 @@ def test_the_heaviest_set_is_served_and_among_equals_the_earliest(shortage):
     assert weight(claims, grants) == best[0]
     if all(len(claim.ways) == 1 for claim in claims):
         assert [way is not None for way in grants] == best[1]
+
+
+def test_a_small_shortage_among_many_claims_costs_the_last_of_the_lightest():
+    claims = [Claim(1 + index % 3, (((0, 10.0),),)) for index in range(3000)]
+    grants = ration(claims, [30_000 - 15])
+    assert [index for index, way in enumerate(grants) if way is None] == [2994, 2997]
