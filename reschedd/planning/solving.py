@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from reschedd.planning.plan import Plan
+from reschedd.planning.plan import NO_CHANGES, Plan
 from reschedd.planning.planner import Planner
 from reschedd.planning.problem.order_cache import OrderCache
 from reschedd.planning.rescheduling.baseline import Baseline
@@ -29,7 +29,7 @@ def solve(
     first = planner.repair(plant, now)
     search = planner.search(threads, seed, algorithm=algorithm, parameters=parameters)
     run(search, budget, watch)
-    return replace(planner.adopt(search) or first, changes=(), causes=())
+    return replace(planner.adopt(search) or first, changes=NO_CHANGES, causes=())
 
 
 def cold_draft(plant: Plant, now: int) -> Draft:

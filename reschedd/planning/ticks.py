@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Final
 
+import numpy as np
+
 from reschedd.planning.plan import Plan
 from reschedd.plant.snapshot import Plant
 
@@ -20,10 +22,11 @@ def next_tick(plant: Plant, plan: Plan) -> int | None:
 def _reports_due(plant: Plant, plan: Plan) -> Iterator[int]:
     if not plan.operations:
         return
-    for planned in plan.operations:
-        yield planned.end if planned.running else planned.start
-        if not planned.running:
-            break  # all running work that matters is before it
+    starts, ends, running = (plan.operations.numbers(name) for name in ("start", "end", "running"))
+    yield int(np.where(running, ends, starts).min())
+    for name, absences in plant.absences.items():
+        if name in plant.resources:
+            yield from (max(away.start, plan.made_at) for away in absences if away.end is None)
     for name, condition in plant.conditions.items():
         if condition.down_since is not None and name in plant.machines:
             yield condition.down_until or plan.made_at
@@ -36,5 +39,5 @@ def _reports_due(plant: Plant, plan: Plan) -> Iterator[int]:
 
 def _grace(plan: Plan) -> int:
     """A tenth of a typical operation: a minute is nothing beside an hour, and long beside ten seconds."""
-    lengths = [planned.end - planned.start for planned in plan.operations[:_SAMPLE]]
-    return min(max(sum(lengths) // len(lengths) // 10, _SHORTEST_GRACE), _LONGEST_GRACE)
+    lengths = plan.operations.numbers("end")[:_SAMPLE] - plan.operations.numbers("start")[:_SAMPLE]
+    return min(max(int(lengths.sum()) // len(lengths) // 10, _SHORTEST_GRACE), _LONGEST_GRACE)

@@ -1,39 +1,19 @@
-"""A plant's machines and resources as the solver's rows. Orders are compiled against them."""
+"""A plant's machines, changeovers and resources as the solver's rows. Orders are compiled against them."""
 
-from collections.abc import Hashable, Mapping
 from copy import copy
-from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from reschedd.planning.problem.numbering import Numbering
 from reschedd.planning.problem.objective import objective_of
-from reschedd.plant.events import Changeovers, Operation, Option
+from reschedd.planning.problem.sites import Sites
+from reschedd.planning.problem.workforce import CompiledUses, Workforce
+from reschedd.plant.events import Changeovers, Combine, Operation, Option
 from reschedd.plant.settings import HOUR, ProfitWeights
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.model import tables
-
-Name = TypeVar("Name", bound=Hashable)
-
-
-class Numbering(Generic[Name]):
-    """Gives each name a number that it keeps."""
-
-    def __init__(self, names: list[Name]) -> None:
-        self.names = list(names)
-        self._numbers = {name: number for number, name in enumerate(names)}
-
-    def __getitem__(self, name: Name) -> int:
-        if name not in self._numbers:
-            self._numbers[name] = len(self.names)
-            self.names.append(name)
-        return self._numbers[name]
-
-
-class Profile(NamedTuple):
-    """What must be open for work to go on: a machine, and the calendars of the resources it uses."""
-
-    machine: str
-    calendars: tuple[str, ...] = ()
+from reschedd.solver.model.changeovers import SetupTable
+from reschedd.solver.model.tables import NONE, Rows
 
 
 class Equipment:
@@ -44,67 +24,116 @@ class Equipment:
         self.machines = [plant.machines[name] for name in sorted(plant.machines)]
         self.machine_ids = [machine.id for machine in self.machines]
         self.machine_rows = {name: row for row, name in enumerate(self.machine_ids)}
-        self.resource_rows = {name: row for row, name in enumerate(sorted(plant.resources))}
-        self.profiles = Numbering([Profile(name) for name in self.machine_ids])  # a machine's own is its row
-        self.materials = Numbering[str]([])
-        self.centers: dict[str | None, list[str]] = {}
-        for machine in self.machines:
-            self.centers.setdefault(machine.work_center, []).append(machine.id)
+        self.running_costs = np.array([machine.running_cost for machine in self.machines], np.float64)
+        self.idle_costs = np.array([machine.idle_cost for machine in self.machines], np.float64)
+        self.workforce = Workforce(plant.resources)
+        self.sites = Sites(self.machine_ids)
+        self.materials = Numbering[str]()
+        self.labels = Numbering([""])  # the ids of operations, families, routings and products
+
+        used = sorted({machine.changeovers or "" for machine in self.machines} & plant.changeovers.keys())
+        self.changeovers = [self._table(plant.changeovers[name]) for name in used]
+        self.crews = [self.workforce.compile(plant.changeovers[name].resources) for name in used]
+        rows = {name: row for row, name in enumerate(used)}
+        self.table_of = [rows.get(machine.changeovers or "", NONE) for machine in self.machines]
+
         self.table = tables.rows(tables.MACHINE, len(self.machines))
-        shops = Numbering[str | None]([])
+        shops = Numbering[str | None]()
         self.table["shop"] = [shops[machine.shop] for machine in self.machines]
-        self._index_changeovers(plant.changeovers)
+        self.table["unlimited"] = [machine.unlimited for machine in self.machines]
+        self.table["load_capacity"] = [machine.load_capacity or 0 for machine in self.machines]
+        self.crew_table = self._crew_table()
+        self._centers = self._alike_by_center()
+        self._setups: dict[tuple[int, str | None, tuple[tuple[str, str], ...]], int] = {}
 
     def describes(self, plant: Plant) -> bool:
         return self._basis == _basis(plant)
 
+    @property
+    def numbered(self) -> int:
+        """How many names have been given a number. They keep it after the orders that used them are gone."""
+        return len(self.materials) + len(self.labels) + len(self.sites) + len(self._setups)
+
     def copy(self) -> "Equipment":
         """One that another thread can go on numbering."""
         twin = copy(self)
-        twin.profiles, twin.materials = Numbering(self.profiles.names), Numbering(self.materials.names)
+        twin.sites, twin.materials, twin.labels = self.sites.copy(), self.materials.copy(), self.labels.copy()
+        twin.changeovers, twin._setups = [table.copy() for table in self.changeovers], {**self._setups}
         return twin
 
-    def options_of(self, operation: Operation) -> dict[str, Option]:
-        """By machine. An option that names a machine overrides one for its work centre."""
-        found: dict[str, Option] = {}
-        for option in operation.options:
-            if option.machine in self.machine_rows:
-                found.setdefault(option.machine, option)
-        for option in operation.options:
-            for machine in self.centers.get(option.work_center, ()) if option.work_center else ():
-                found.setdefault(machine, option)
+    def options_of(self, operation: Operation) -> list[tuple[tuple[int, ...], Option]]:
+        """Machines that share a shop, changeovers and a load capacity, with their option.
+
+        An option that names a machine overrides one for its work centre.
+        """
+        options = operation.options
+        if len(options) == 1 and options[0].work_center:
+            return [(alike, options[0]) for alike in self._centers.get(options[0].work_center, ())]
+        named: dict[int, Option] = {}
+        centers: dict[str, Option] = {}
+        for option in options:
+            if option.work_center:
+                centers.setdefault(option.work_center, option)
+            elif (row := self.machine_rows.get(option.machine or "")) is not None:
+                named.setdefault(row, option)
+        found: list[tuple[tuple[int, ...], Option]] = [((row,), option) for row, option in named.items()]
+        for center, option in centers.items():
+            for alike in self._centers.get(center, ()):
+                if others := tuple(row for row in alike if row not in named) if named else alike:
+                    found.append((others, option))
         return found
 
-    def family_row(self, machine: int, family: str | None) -> int:
-        return self._families[machine].get(family, 0)
+    def setup_of(self, machine: int, family: str | None, attributes: tuple[tuple[str, str], ...]) -> int:
+        """Its number in the machine's table of changeovers; 0 if it leaves the machine as it was."""
+        if (table := self.table_of[machine]) == NONE:
+            return 0
+        if (setup := self._setups.get(key := (table, family, attributes))) is None:
+            setup = self._setups[key] = self.changeovers[table].setup_of(family, dict(attributes))
+        return setup
 
-    def _index_changeovers(self, known: Mapping[str, Changeovers]) -> None:
-        """Row 0 stands in for the machines without a table."""
-        layouts: dict[str | None, tuple[int, dict[str | None, int]]] = {}
-        works, prices, size = [np.zeros(1, np.int64)], [np.zeros(1)], 1
-        for name in sorted({machine.changeovers or "" for machine in self.machines} & known.keys()):
-            entries = known[name].entries
-            listed = sorted({family for entry in entries for family in (entry.from_family, entry.to_family)})
-            families: dict[str | None, int] = {family: row for row, family in enumerate(listed, 1)}
-            side = len(families) + 1
-            cells = [families[entry.from_family] * side + families[entry.to_family] for entry in entries]
-            works.append(np.zeros(side * side, np.int64))
-            prices.append(np.zeros(side * side))
-            works[-1][cells] = [entry.duration for entry in entries]
-            prices[-1][cells] = [entry.cost for entry in entries]
-            layouts[name] = (size, families)
-            size += side * side
-        used = [layouts.get(machine.changeovers, (0, {})) for machine in self.machines]
-        self._families = [families for _, families in used]
-        self.table["first_changeover"] = [first for first, _ in used]
-        self.table["families"] = [len(families) + 1 for families in self._families]
-        self.changeover_prices = np.concatenate(prices)
-        self.changeovers = tables.rows(tables.CHANGEOVER, size)
-        self.changeovers["work"] = np.concatenate(works)
-        self.changeovers["cost"] = (
-            self.objective.changeover * self.changeovers["work"] / HOUR
-            + self.profit.production * self.changeover_prices
+    def crew_of(self, machine: int) -> CompiledUses:
+        table = self.table_of[machine]
+        return CompiledUses((), (), "") if table == NONE else self.crews[table]
+
+    def _table(self, known: Changeovers) -> SetupTable:
+        def amounts(duration: int, price: float) -> tuple[int, float, float]:
+            return (
+                duration,
+                self.objective.changeover * duration / HOUR + self.profit.production * price,
+                price,
+            )
+
+        return SetupTable(
+            [
+                (each.from_family, each.to_family, *amounts(each.duration, each.cost))
+                for each in known.entries
+            ],
+            [
+                (each.attribute, each.from_value, each.to_value, *amounts(each.duration, each.cost))
+                for each in known.rules
+            ],
+            known.combine is Combine.LONGEST,
         )
+
+    def _crew_table(self) -> Rows:
+        crews: list[tuple[int, int, int, bool]] = []
+        for machine in range(len(self.machines)):
+            uses, _, lack = self.crew_of(machine)
+            crews += (
+                [(machine, self.workforce.nobody, 1, False)] if lack else [(machine, *use) for use in uses]
+            )
+        return np.array(crews, tables.CREW)
+
+    def _alike_by_center(self) -> dict[str, list[tuple[int, ...]]]:
+        kinds: dict[tuple[str, object], list[int]] = {}
+        for row, machine in enumerate(self.machines):
+            if machine.work_center:
+                kind = (machine.shop, self.table_of[row], machine.load_capacity)
+                kinds.setdefault((machine.work_center, kind), []).append(row)
+        centers: dict[str, list[tuple[int, ...]]] = {}
+        for (center, _), rows in kinds.items():
+            centers.setdefault(center, []).append(tuple(rows))
+        return centers
 
 
 def _basis(plant: Plant) -> tuple[object, ...]:

@@ -1,46 +1,42 @@
 """Deciding, before the search, which orders get material of which there is not enough for all."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Final, NamedTuple
+from typing import Final
 
-from reschedd.planning import wording
-from reschedd.planning.plan import Obstacle
-from reschedd.planning.problem.equipment import Equipment
-from reschedd.planning.problem.knapsack import TOLERANCE, Claim, Usage, fits, ration, take
-from reschedd.planning.problem.scope import Job, block_followers
-from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step
-from reschedd.planning.problem.stock import Supply, lead_time_of, supplies_of
-from reschedd.plant.snapshot import Plant
-from reschedd.solver.model.tables import NEVER
+import numpy as np
 
-_SLACK: Final = 1 + 1e-13  # stock that is exactly enough stays so, however large sums of doubles round
+from reschedd.planning.problem.knapsack import Claim, ration
+from reschedd.planning.problem.orders import least_made
+from reschedd.planning.problem.scarce_stock import ScarceStock
+from reschedd.planning.problem.scope import Job, Jobs, Scope, block_followers
+from reschedd.planning.problem.steps import CompiledRouting
+from reschedd.solver.model.tables import Floats
+
+_DEEPEST_PARTS: Final = 12  # levels of a bill of materials through which weight is passed down
 
 
-class _Limit(NamedTuple):
-    """Steps that cannot start before `since` have only the lots that are still good then."""
+def share_out(scope: Scope) -> None:
+    """A maker that goes without leaves its own users short, so the rest is then shared out again."""
+    jobs = scope.jobs
+    while (stock := ScarceStock(scope)).limits:
+        before = {job.row: job.paths for job in jobs.narrowed()}
+        _share_out(scope, stock)
+        block_followers(scope.plant, jobs)
+        if not len(jobs.orders.output.orders):
+            return
+        earlier = [(job, before.get(job.row, job.compiled.paths)) for job in jobs.narrowed()]
+        others = [(job, paths) for job, paths in earlier if least_made(job.paths) == least_made(paths)]
+        if len(others) == len(earlier):
+            return
+        for job, paths in others:
+            job.paths = paths
+        block_followers(scope.plant, jobs)
 
-    material: int
-    since: int
-    quantity: float
 
-
-def demand_of(jobs: Iterable[Job]) -> dict[int, float]:
-    """The most that can be needed of each material, whichever routings are taken."""
-    total: dict[int, float] = {}
-    for job in jobs:
-        demand = job.paths[0].demand if len(job.paths) == 1 else _most([p.demand.items() for p in job.paths])
-        for material, quantity in demand.items():
-            total[material] = total.get(material, 0.0) + quantity
-    return total
-
-
-def share_out(plant: Plant, equipment: Equipment, jobs: dict[str, Job], now: int) -> None:
+def _share_out(scope: Scope, stock: ScarceStock) -> None:
     """Whole orders come first. Then, earliest due first, other routings and other steps get what is left."""
-    stock = _ScarceStock(plant, equipment, jobs, now)
-    if not stock.limits:
-        return
-    wanting = sorted((job for job in jobs.values() if stock.is_wanted_by(job)), key=priority)
-    granted = _grant(stock, jobs, [job for job in wanting if job.whole])
+    rows = stock.wanting()
+    wanting = scope.jobs.at(rows[np.argsort(scope.jobs.orders.stakes["due"][rows], kind="stable")])
+    granted = _grant(scope, stock, [job for job in wanting if job.whole])
     for job in wanting:
         if job.id in granted:
             stock.serve(job, granted[job.id])
@@ -48,25 +44,20 @@ def share_out(plant: Plant, equipment: Equipment, jobs: dict[str, Job], now: int
         if job.id not in granted:
             stock.serve_steps(job)
     for job in wanting:
-        if job.id in granted:
+        if len(job.paths) > 1 and job.id in granted:
             stock.keep_affordable_paths(job, granted[job.id])
-    block_followers(plant, jobs)
 
 
-def priority(job: Job) -> tuple[int, str]:
-    due = job.compiled.source.order.due
-    return NEVER if due is None else due, job.id
-
-
-def _grant(stock: "_ScarceStock", jobs: dict[str, Job], rivals: list[Job]) -> dict[str, CompiledRouting]:
+def _grant(scope: Scope, stock: ScarceStock, rivals: list[Job]) -> dict[str, CompiledRouting]:
     """The path granted to each job that gets one. None goes to a job that waits for one that is refused."""
-    weights = _weights_with_followers(jobs)
+    linked = _linked(scope.jobs)
+    weights = _weights_with_dependants(scope, linked).tolist()
     while True:
-        claims = [Claim(weights[job.id], tuple(map(stock.usage, job.paths))) for job in rivals]
+        claims = [Claim(weights[job.row], tuple(map(stock.usage, job.paths))) for job in rivals]
         ways = ration(claims, stock.left)
         granted = {job.id: job.paths[way] for job, way in zip(rivals, ways, strict=True) if way is not None}
         refused, stranded = {job.id for job in rivals} - granted.keys(), set[str]()
-        for job in jobs.values():
+        for job in linked:
             if any(name in refused or name in stranded for name in job.after):
                 stranded.add(job.id)
         if stranded.isdisjoint(granted):
@@ -74,140 +65,35 @@ def _grant(stock: "_ScarceStock", jobs: dict[str, Job], rivals: list[Job]) -> di
         rivals = [job for job in rivals if job.id not in stranded]
 
 
-def _weights_with_followers(jobs: dict[str, Job]) -> dict[str, float]:
-    """To refuse an order is to leave out the orders that wait for it as well."""
-    weights = {name: job.compiled.source.order.weight for name, job in jobs.items()}
-    for job in reversed(jobs.values()):
-        awaited = [name for name in job.after if name in jobs] if job.whole else []
-        for name in awaited:
-            weights[name] += weights[job.id] / len(awaited)
+def _linked(jobs: Jobs) -> list[Job]:
+    """Those that wait for others, each after them."""
+    links = jobs.orders.links
+    return jobs.at(links.sequence[np.isin(links.sequence, links.after)]) if len(links.after) else []
+
+
+def _weights_with_dependants(scope: Scope, linked: list[Job]) -> Floats:
+    """To refuse an order is to leave out those that wait for it, and those that need what it makes."""
+    jobs = scope.jobs
+    weights = np.array(jobs.orders.stakes["weight"])
+    for job in reversed(linked):
+        awaited = [jobs.orders.rows[name] for name in job.after if name in jobs] if job.whole else []
+        weights[awaited] += weights[job.row] / max(len(awaited), 1)
+    return _with_users(scope, weights) if len(jobs.orders.output.orders) else weights
+
+
+def _with_users(scope: Scope, own: Floats) -> Floats:
+    """A user's weight is split among the made parts that it needs, and a maker has its share of those."""
+    count, supplies = len(scope.stock.materials), scope.stock.supplies
+    demand, output = scope.jobs.demand(), scope.jobs.output()
+    needed, made = demand.totals(count), output.totals(count)
+    uncovered = (needed - np.bincount(supplies["material"], supplies["quantity"], count)).clip(0) * (made > 0)
+    dependent = (uncovered[demand.materials] > 0) * scope.jobs.whole()[demand.orders]
+    splits = dependent / np.bincount(demand.orders, dependent, len(own)).clip(1)[demand.orders]
+    shares = np.minimum(output.quantities, uncovered[output.materials]) / needed[output.materials].clip(
+        1e-300
+    )
+    weights = own
+    for _ in range(_DEEPEST_PARTS):
+        worth = np.bincount(demand.materials, weights[demand.orders] * splits, count)
+        weights = own + np.bincount(output.orders, shares * worth[output.materials], len(own))
     return weights
-
-
-class _ScarceStock:
-    """The limits that the demand exceeds, and what is left under each."""
-
-    def __init__(self, plant: Plant, equipment: Equipment, jobs: dict[str, Job], now: int) -> None:
-        self._plant, self._names, self._now = plant, equipment.materials.names, now
-        self._holders: dict[int, list[str]] = {}
-        self._limit([
-            limit
-            for material, quantity in demand_of(jobs.values()).items()
-            if lead_time_of(plant, self._names[material]) is None
-            for limit in _limits(material, supplies_of(plant, self._names[material], now))
-            if quantity > limit.quantity * _SLACK + TOLERANCE
-        ])  # fmt: skip
-        if self._expiring:
-            asked = list(self.left)
-            for job in filter(self.is_wanted_by, jobs.values()):
-                take(tuple(_most(map(self.usage, job.paths)).items()), asked)
-            self._limit([limit for limit, left in zip(self.limits, asked, strict=True) if left < -TOLERANCE])
-
-    def _limit(self, limits: list[_Limit]) -> None:
-        self.limits, self.left = limits, [limit.quantity * _SLACK for limit in limits]
-        self._expiring = any(limit.since for limit in limits)
-        self._rows: dict[int, list[int]] = {}
-        for row, limit in enumerate(limits):
-            self._rows.setdefault(limit.material, []).append(row)
-
-    def is_wanted_by(self, job: Job) -> bool:
-        return not all(self._rows.keys().isdisjoint(path.demand) for path in job.paths)
-
-    def usage(self, path: CompiledRouting) -> Usage:
-        if not self._expiring:
-            return tuple(
-                (self._rows[each][0], amount) for each, amount in path.demand.items() if each in self._rows
-            )
-        total: dict[int, float] = {}
-        for _, usage in self._usage_by_step(path):
-            for row, quantity in usage:
-                total[row] = total.get(row, 0.0) + quantity
-        return tuple(total.items())
-
-    def serve(self, job: Job, path: CompiledRouting) -> None:
-        self._take(job, self.usage(path))
-
-    def serve_steps(self, job: Job) -> None:
-        path, blocked, out = job.paths[0], dict[str, Blocked](), set[str]()
-        for step, usage in self._usage_by_step(path):
-            short = [(row, quantity) for row, quantity in usage if not fits(((row, quantity),), self.left)]
-            if short:
-                blocked[step.id] = (Obstacle.NO_MATERIAL, self._reason(job, *short[0]))
-            if short or not out.isdisjoint(step.after):
-                out.add(step.id)
-            else:
-                self._take(job, usage)
-        job.paths = [path.without(blocked)]
-
-    def keep_affordable_paths(self, job: Job, granted: CompiledRouting) -> None:
-        if len(job.paths) == 1:
-            return
-        held, kept = dict(self.usage(granted)), []
-        for path in job.paths:
-            extra = tuple(
-                (row, more) for row, amount in self.usage(path) if (more := amount - held.get(row, 0)) > 0
-            )
-            if fits(extra, self.left):
-                self._take(job, extra)
-                held |= {row: held.get(row, 0.0) + more for row, more in extra}
-                kept.append(path)
-        job.paths = kept
-
-    def _take(self, job: Job, usage: Usage) -> None:
-        take(usage, self.left)
-        for row, _ in usage:
-            self._holders.setdefault(row, []).append(job.id)
-
-    def _usage_by_step(self, path: CompiledRouting) -> Iterator[tuple[Step, Usage]]:
-        """A step counts against the limits that it cannot get ahead of, were every machine free."""
-        done: dict[str, int] = {}
-        for step in path.steps:
-            start = max(
-                0,
-                step.release - self._now,
-                (step.pinned_start or 0) - self._now,
-                *map(done.__getitem__, step.after),
-            )
-            done[step.id] = start + min(choice.work for choice in step.choices) + step.operation.wait
-            yield step, tuple(
-                (row, quantity)
-                for material, quantity in step.needs
-                for row in self._rows.get(material, ())
-                if start >= self.limits[row].since
-            )  # fmt: skip
-
-    def _reason(self, job: Job, row: int, quantity: float) -> str:
-        limit = self.limits[row]
-        material, there = self._names[limit.material], wording.amount(limit.quantity)
-        need = f"it needs {wording.amount(quantity)} of {material}"
-        others = [name for name in self._holders.get(row, ()) if name != job.id]
-        if quantity <= limit.quantity + TOLERANCE and others:
-            left = wording.amount(round(max(0, self.left[row] - limit.quantity * (_SLACK - 1)), 6))
-            return (
-                f"{need}; of the {there} there will be, {left} is left after serving {wording.listed(others)}"
-            )
-        if quantity <= limit.quantity + TOLERANCE:
-            return f"{need}, and the {there} there will be is not enough for all of the order's operations"
-        if limit.since or (not limit.quantity and self._plant.lots.get(material)):
-            rest = f"only {there} will not have" if limit.quantity else "every lot will have"
-            return f"{need}, and {rest} expired by the time it can start"
-        return f"{need}, and {f'only {there}' if limit.quantity else 'none'} is in stock or expected"
-
-
-def _limits(material: int, supplies: Sequence[Supply]) -> Iterator[_Limit]:
-    """`supplies` are sorted by expiry."""
-    quantities, since = [supply.quantity for supply in supplies], 0
-    for row, supply in enumerate(supplies):
-        if supply.expires > since:
-            yield _Limit(material, since, sum(quantities[row:]))
-            since = supply.expires
-    if since < NEVER:
-        yield _Limit(material, since, 0.0)
-
-
-def _most(usages: Iterable[Iterable[tuple[int, float]]]) -> Mapping[int, float]:
-    most: dict[int, float] = {}
-    for usage in usages:
-        for key, quantity in usage:
-            most[key] = max(most.get(key, 0.0), quantity)
-    return most

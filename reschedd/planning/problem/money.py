@@ -9,23 +9,23 @@ import numpy as np
 
 from reschedd.planning.plan import Money
 from reschedd.planning.problem.equipment import Equipment
-from reschedd.planning.problem.stock import StockLedger, Supply
+from reschedd.planning.problem.packing import Packer
 from reschedd.plant.settings import HOUR, Objective, ProfitWeights
-from reschedd.plant.snapshot import Plant, PlantOrder
+from reschedd.plant.snapshot import PlantOrder
 from reschedd.solver.model import tables
-from reschedd.solver.model.tables import NEVER, Floats, Ints, Rows, row_type
+from reschedd.solver.model.tables import NEVER, Floats, Ints, Rows
 
-STAKE: Final = row_type(  # what depends on an order's end; money is for the whole order
+STAKE: Final = Packer(  # what depends on an order's end; money is for the whole order
     due=np.int64,  # epoch seconds, or NEVER
     fresh_from=np.int64,  # epoch seconds, or 0
     weight=np.float64,
-    single_shop=np.bool_,
     revenue=np.float64,
     late_penalty=np.float64,  # an hour
     storage=np.float64,  # an hour
     delivery=np.float64,
     disposal=np.float64,
     scrapped=np.float64,  # the disposal of the scrap reported so far
+    single_shop=np.bool_,
 )
 
 
@@ -37,18 +37,18 @@ def stake_of(order: PlantOrder) -> tuple[float, ...]:
         if product
         else (0.0,) * 5
     )
-    shelf_life = product.shelf_life if product else None
+    shelf_life, sold = product.shelf_life if product else None, quantity - order.shortfall
     return (
         NEVER if due is None else due,
         0 if due is None or shelf_life is None else due - shelf_life,
         definition.weight,
-        definition.single_shop,
-        quantity * (price if definition.price is None else definition.price),
+        sold * (price if definition.price is None else definition.price),
         quantity * penalty if definition.late_penalty is None else definition.late_penalty,
-        quantity * storage,
-        quantity * delivery,
+        sold * storage,
+        sold * delivery,
         disposal_of(order),
         disposal * sum(progress.scrap for progress in order.progress.values()),
+        definition.single_shop,
     )
 
 
@@ -83,28 +83,24 @@ def order_table(stakes: Rows, whole: np.ndarray, objective: Objective, now: int)
     return orders
 
 
-def choice_costs(equipment: Equipment, choices: Rows) -> Floats:
+def option_costs(equipment: Equipment, machines: Ints, work: Ints, defect_costs: Floats) -> Floats:
     """An hour that a machine works is an hour that it is not idle, so a cost may be below zero."""
     weights = equipment.profit
-    saved = _idle_costs(equipment)[choices["machine"]] * choices["work"] / HOUR
-    costs = weights.production * choices["running_cost"] + weights.waste * choices["defect_cost"]
-    return np.asarray(costs - weights.idle * saved)
+    hourly = weights.production * equipment.running_costs - weights.idle * equipment.idle_costs
+    return np.asarray(hourly[machines] * work / HOUR + weights.waste * defect_costs)
 
 
 def idle_rate(equipment: Equipment, open_shares: Floats) -> float:
     """For each second of makespan: without a planning period, machines are idle until the plan ends."""
-    return float(equipment.profit.idle * (_idle_costs(equipment) * open_shares).sum() / HOUR)
+    return float(equipment.profit.idle * (equipment.idle_costs * open_shares).sum() / HOUR)
 
 
-def lot_rates(
-    plant: Plant, weights: ProfitWeights, material: str, supply: Supply, end: int
-) -> tuple[float, float]:
+def lot_rates(weights: ProfitWeights, supplies: Rows, end: int) -> tuple[Floats, Floats]:
     """The solver's `storage_rate` and `waste_cost`, in a period that lasts until `end`."""
-    known = plant.materials.get(material)
-    if known is None or not supply.lot:
-        return 0.0, 0.0
-    wasted = supply.expires < NEVER and supply.expires <= end
-    return weights.raw_storage * known.storage_cost / HOUR, wasted * weights.waste * known.waste_cost
+    wasted = (supplies["expires"] < NEVER) & (supplies["expires"] <= end)
+    return weights.raw_storage * supplies["storage_cost"] / HOUR, wasted * weights.waste * supplies[
+        "waste_cost"
+    ]
 
 
 def of_orders(stakes: Rows, ends: Ints, period_ends: int) -> Money:
@@ -120,22 +116,23 @@ def of_orders(stakes: Rows, ends: Ints, period_ends: int) -> Money:
     )
 
 
-def of_stock(plant: Plant, ledger: StockLedger, end: int) -> Money:
-    """Storage and expiry in a period that lasts until `end`, in seconds from now."""
-    waste = storage = 0.0
-    for material, lots in ledger.left.items():
-        if known := plant.materials.get(material):
-            unit_seconds = ledger.unit_seconds[material]
-            for _, quantity, arrives, expires in lots:
-                if arrives < (gone := min(expires, end)) < NEVER:
-                    unit_seconds += quantity * (gone - arrives)
-                    waste += quantity * known.waste_cost * (expires <= end)
-            storage += known.storage_cost * unit_seconds / HOUR
-    return Money(waste=waste, raw_storage=storage)
+def of_stock(supplies: Rows, left: Floats, unit_seconds: Floats, end: int) -> Money:
+    """Storage and expiry in a period that lasts until `end`, in seconds from now.
+
+    For each lot, `left` is what is never drawn and `unit_seconds` how long the rest was stored.
+    """
+    gone = np.minimum(supplies["expires"], end)
+    left = left * ((supplies["arrives"] < gone) & (gone < NEVER))
+    return Money(
+        waste=float(supplies["waste_cost"] @ (left * (supplies["expires"] <= end))),
+        raw_storage=float(
+            supplies["storage_cost"] @ (unit_seconds + left * (gone - supplies["arrives"])) / HOUR
+        ),
+    )
 
 
 def of_idle_time(equipment: Equipment, idle_seconds: Floats) -> Money:
-    return Money(idle=float(_idle_costs(equipment) @ idle_seconds / HOUR))
+    return Money(idle=float(equipment.idle_costs @ idle_seconds / HOUR))
 
 
 def total(*parts: Money) -> Money:
@@ -150,7 +147,3 @@ def weighed_costs(weights: ProfitWeights, money: Money) -> float:
 
 def _terms(of: Money | ProfitWeights) -> tuple[float, ...]:
     return of.revenue, of.late_penalties, of.production, of.idle, of.waste, of.finished_goods, of.raw_storage
-
-
-def _idle_costs(equipment: Equipment) -> Floats:
-    return np.array([machine.idle_cost for machine in equipment.machines], np.float64)

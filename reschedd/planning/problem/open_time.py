@@ -1,4 +1,4 @@
-"""Open time from now to a horizon, as the solver's calendars."""
+"""Open time from now to a horizon, as the solver's calendars, and the head count of each resource."""
 
 import zlib
 from collections.abc import Sequence
@@ -8,52 +8,79 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from reschedd.planning.problem.equipment import Profile
+from reschedd.planning.problem import windows
 from reschedd.plant import calendars
 from reschedd.plant.calendars import Window
 from reschedd.plant.events import Calendar
-from reschedd.plant.limits import DAY
+from reschedd.plant.limits import CAPACITY, DAY
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.model import tables
 from reschedd.solver.model.tables import NEVER, NONE, Ints, Rows
 
-FIRST_HORIZON: Final = 56 * DAY
-LAST_HORIZON: Final = 64 * FIRST_HORIZON  # nearly ten years
-_ENDLESS: Final = NEVER // 2
-_NEVER_OPEN: Final = np.zeros((0, 2), np.int64)
+
+class Horizon(NamedTuple):
+    """How far ahead shifts are laid out."""
+
+    length: int  # seconds from now
+    skipped: tuple[Window, ...] = ()  # epoch seconds; no work lies in them, so they are taken to be open
+
+
+FIRST_HORIZON: Final = Horizon(56 * DAY)
+LAST_HORIZON: Final = 64 * FIRST_HORIZON.length  # nearly ten years
+ENDLESS: Final = NEVER // 2
+_SAMPLE: Final = 16 * DAY  # two whole weeks, wherever it begins
+
+
+class Profile(NamedTuple):
+    """What must be open for work to go on: a machine, and the resources that the work uses."""
+
+    machine: str
+    resources: tuple[str, ...] = ()
 
 
 class _Pattern(NamedTuple):
-    """The ids of calendars that must all be open, and when the machine is stopped besides."""
+    """A machine's calendar, if it has one, and when it is stopped besides."""
 
     calendars: tuple[str, ...]
     stops: tuple[Window, ...]
+
+
+class _Roster(NamedTuple):
+    """A resource's units on each calendar, and those that are absent."""
+
+    levels: tuple[tuple[str | None, int], ...]
+    absences: tuple[tuple[Window, int], ...]
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.absences and all(calendar is None for calendar, _ in self.levels)
 
 
 @dataclass(frozen=True, slots=True)
 class OpenTime:
     """Times are seconds from now. Profiles with the same open time share a calendar."""
 
-    horizon: int
+    horizon: Horizon
     calendar_of: Ints  # by profile; NONE when always open
-    longest: list[int]  # by profile: its longest stretch of open time, or more
+    longest: Ints  # by profile: its longest stretch of open time, or more
     windows: list[Ints]  # by calendar: rows of (opens, closes)
-    marks: Ints  # by profile: changes when its calendars or its stops do
+    marks: Ints  # by profile: changes when its machine's calendar or stops do
     bounded: bool  # a later horizon would give more open time
+    levels: dict[str, Ints]  # by resource, unless it never changes: rows of (from, to, units)
 
     def table(self) -> Rows:
         table = tables.rows(tables.WINDOW, sum(map(len, self.windows)))
         table["calendar"] = np.repeat(np.arange(len(self.windows)), [len(each) for each in self.windows])
-        table["opens"], table["closes"] = np.concatenate([_NEVER_OPEN, *self.windows]).T
+        table["opens"], table["closes"] = np.concatenate([windows.NO_WINDOWS, *self.windows]).T
         return table
 
     def lay(self, calendar: int, start: int, work: int) -> Window:
         """When work that may pause, and is ready at `start`, begins and ends. NEVER past the horizon."""
         if calendar == NONE or work == 0:
             return start, start + work
-        windows, begins = self.windows[calendar], NEVER
-        for row in range(int(np.searchsorted(windows[:, 1], start, "right")), len(windows)):
-            opens, closes = max(start, int(windows[row, 0])), int(windows[row, 1])
+        own, begins = self.windows[calendar], NEVER
+        for row in range(int(np.searchsorted(own[:, 1], start, "right")), len(own)):
+            opens, closes = max(start, int(own[row, 0])), int(own[row, 1])
             begins = min(begins, opens)
             if work <= closes - opens:
                 return begins, opens + work
@@ -66,93 +93,149 @@ class OpenTime:
             return end
         return int(np.diff(np.minimum(self.windows[calendar], end)).sum())
 
+    def latest_start(self, calendar: int, ends: Ints, work: Ints) -> Ints:
+        """The last moment at which so much work can begin to be over by then. It may lie in the past."""
+        if calendar == NONE or not len(self.windows[calendar]):
+            return ends - work
+        opens, closes = self.windows[calendar].T
+        edges = np.append(0, np.cumsum(closes - opens))
+        last = np.maximum(opens.searchsorted(ends, "right") - 1, 0)
+        earlier = edges[last] + np.clip(ends, opens[last], closes[last]) - opens[last] - work
+        first = np.clip(edges.searchsorted(earlier, "right") - 1, 0, len(opens) - 1)
+        starts = np.minimum(opens[first] * (earlier >= 0) + earlier - edges[first], ends - work)
+        return np.where((work == 0) | (ends > self.horizon.length), ends - work, starts)
 
-def open_hours(plant: Plant, now: int, profiles: Sequence[Profile], horizon: int) -> OpenTime:
-    stops = {machine: _stops(plant, machine, now) for machine in {profile.machine for profile in profiles}}
-    patterns = [_Pattern(_calendars_of(plant, profile), stops[profile.machine]) for profile in profiles]
-    distinct = [pattern for pattern in dict.fromkeys(patterns) if pattern != ((), ())]
-    rows = {pattern: row for row, pattern in enumerate(distinct)}
-    today, zone = now // DAY * DAY, plant.settings.timezone
-    known = {
-        names: _Calendars(tuple(plant.calendars.get(name) for name in names), zone, today)
-        for names in {pattern.calendars for pattern in patterns}
+
+def open_hours(plant: Plant, now: int, profiles: Sequence[Profile], horizon: Horizon) -> OpenTime:
+    laid = _Layer(plant, now, horizon)
+    rosters = {name: _roster(plant, name, now) for name in plant.resources}
+    rosters = {name: roster for name, roster in rosters.items() if not roster.is_constant}
+    levels = {roster: laid.levels(roster) for roster in set(rosters.values())}
+    present = {roster: windows.at_least(each, 1) for roster, each in levels.items()}
+    patterns = {name: _pattern(plant, name, now) for name in plant.machines}
+    crews = {
+        names: frozenset(rosters[name] for name in names if name in rosters)
+        for names in {profile.resources for profile in profiles}
     }
-    longest = {names: _longest_stretch(each) for names, each in known.items()}
-    regular = {names: _regular_windows(each, horizon) for names, each in known.items()}
-    marks = {pattern: zlib.crc32(repr(pattern).encode()) for pattern in set(patterns)}
+    distinct: dict[tuple[_Pattern, frozenset[_Roster]], int] = {(_Pattern((), ()), frozenset()): 0}
+    kinds = [distinct.setdefault((patterns[name], crews[used]), len(distinct)) for name, used in profiles]
+    own = {pattern: laid.machine(pattern) for pattern, _ in distinct}
     return OpenTime(
         horizon=horizon,
-        calendar_of=np.array([rows.get(pattern, NONE) for pattern in patterns], np.int64),
-        longest=[longest[pattern.calendars] for pattern in patterns],
-        windows=[_without(regular[names], [(today, now), *stopped]) - now for names, stopped in distinct],
-        marks=np.array([marks[pattern] for pattern in patterns], np.int64),
-        bounded=any(each.has_shifts for each in known.values()),
+        calendar_of=np.array(kinds, np.int64) - 1,
+        longest=np.array([laid.longest(*kind) for kind in distinct], np.int64)[kinds],
+        windows=[
+            windows.intersection([own[pattern], *map(present.__getitem__, crew)])
+            for pattern, crew in list(distinct)[1:]
+        ],
+        marks=np.array([zlib.crc32(repr(pattern).encode()) for pattern, _ in distinct], np.int64)[kinds],
+        bounded=laid.bounded,
+        levels={name: levels[roster] for name, roster in rosters.items()},
     )
 
 
-def _calendars_of(plant: Plant, profile: Profile) -> tuple[str, ...]:
-    own = plant.machines[profile.machine].calendar
-    return tuple(sorted({own, *profile.calendars})) if own else profile.calendars
+def _pattern(plant: Plant, machine: str, now: int) -> _Pattern:
+    calendar, condition = plant.machines[machine].calendar, plant.conditions.get(machine)
+    stops = []
+    if condition is not None:
+        stops = [period for period in (*condition.downtime, *condition.breakdowns) if period[1] > now]
+        if (back := condition.expected_back(now, plant.settings.assumed_repair)) is not None:
+            stops.append((0, back))
+    return _Pattern((calendar,) if calendar else (), tuple(stops))
 
 
-def _stops(plant: Plant, machine: str, now: int) -> tuple[Window, ...]:
-    condition = plant.condition(machine)
-    stops = [period for period in (*condition.downtime, *condition.breakdowns) if period[1] > now]
-    if (back := condition.expected_back(now, plant.settings.assumed_repair)) is not None:
-        stops.append((0, back))
-    return tuple(stops)
+def _roster(plant: Plant, resource: str, now: int) -> _Roster:
+    levels = tuple((each.calendar, each.capacity) for each in plant.resources[resource].all_levels)
+    absences = (
+        ((away.start, away.expected_end(now, plant.settings.assumed_repair)), away.units or CAPACITY)
+        for away in plant.absences.get(resource, ())
+    )
+    return _Roster(levels, tuple(each for each in absences if each[0][1] > now))
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class _Calendars:
-    """Calendars from the start of a day on, as a cache key that costs nothing to compare. None is unknown."""
+class _Dated:
+    """A calendar from the start of a day on, as a cache key that costs nothing to compare."""
 
-    members: tuple[Calendar | None, ...]
-    timezone: str
-    start: int
+    __slots__ = ("_hash", "calendar", "start", "timezone")
+
+    def __init__(self, calendar: Calendar | None, timezone: str, start: int) -> None:
+        """With None it is always open."""
+        self.calendar, self.timezone, self.start = calendar, timezone, start
+        self._hash = hash((id(calendar), timezone, start))
 
     def __hash__(self) -> int:
-        return hash((*map(id, self.members), self.timezone, self.start))
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Calendars) and self._fields() == other._fields()
+        return isinstance(other, _Dated) and self._hash == other._hash and self.calendar is other.calendar
 
-    def _fields(self) -> tuple[object, ...]:
-        return self.members, self.timezone, self.start
+    def within(self, spans: Sequence[Window]) -> Ints:
+        opened = (calendars.open_windows(self.calendar, self.timezone, *span) for span in spans)
+        return np.concatenate([windows.NO_WINDOWS, *map(windows.as_array, opened)])
 
-    @property
-    def has_shifts(self) -> bool:
-        return any(calendar and calendar.shifts for calendar in self.members)
 
-    def windows(self, span: int) -> Ints:
-        end = self.start + (span if self.has_shifts else _ENDLESS)
-        common = [(self.start, end)]
-        for calendar in self.members:
-            if calendar is None:
-                return _NEVER_OPEN
-            common = calendars.intersect(
-                calendars.open_windows(calendar, self.timezone, self.start, end), common
-            )
-        return np.array(common, np.int64).reshape(-1, 2)
+class _Layer:
+    """Lays a plant's calendars out up to a horizon, in seconds from now."""
+
+    def __init__(self, plant: Plant, now: int, horizon: Horizon) -> None:
+        self._plant, self._now, self._horizon, self._today = plant, now, horizon, now // DAY * DAY
+        self._regular: dict[str | None, Ints] = {}
+        self.bounded = False
+
+    def machine(self, pattern: _Pattern) -> Ints:
+        stops = ((start - self._now, end - self._now) for start, end in pattern.stops)
+        return windows.without(self._windows(next(iter(pattern.calendars), None)), stops)
+
+    def levels(self, roster: _Roster) -> Ints:
+        layers = [(self._windows(calendar), units) for calendar, units in roster.levels]
+        layers += [(windows.as_array([period]) - self._now, -units) for period, units in roster.absences]
+        return windows.stacked(layers)
+
+    def longest(self, pattern: _Pattern, crew: frozenset[_Roster]) -> int:
+        needed: list[tuple[str | None, ...]] = [pattern.calendars or (None,)]
+        needed += [tuple(calendar for calendar, units in roster.levels if units) for roster in crew]
+        return _longest_stretch(
+            frozenset(frozenset(filter(None, map(self._dated, names))) for names in needed), self._today
+        )
+
+    def _dated(self, name: str | None) -> _Dated | None:
+        """None for a calendar that is unknown, and so never open."""
+        if name is not None and name not in self._plant.calendars:
+            return None
+        return _Dated(
+            self._plant.calendars[name] if name else None, self._plant.settings.timezone, self._today
+        )
+
+    def _windows(self, name: str | None) -> Ints:
+        if name not in self._regular:
+            dated = self._dated(name)
+            self.bounded |= bool(dated and dated.calendar and dated.calendar.shifts)
+            laid = _regular_windows(dated, self._horizon) if dated else windows.NO_WINDOWS
+            self._regular[name] = windows.without(laid, [(self._today, self._now)]) - self._now
+        return self._regular[name]
 
 
 @lru_cache(maxsize=2048)
-def _regular_windows(known: _Calendars, horizon: int) -> Ints:
-    return known.windows(horizon + DAY)
+def _regular_windows(dated: _Dated, horizon: Horizon) -> Ints:
+    if not (dated.calendar and dated.calendar.shifts):
+        return dated.within([(dated.start, dated.start + ENDLESS)])
+    end = dated.start + horizon.length + DAY
+    skipped = calendars.clip(horizon.skipped, dated.start, end)
+    return windows.union([dated.within(calendars.gaps(skipped, dated.start, end)), windows.as_array(skipped)])
 
 
 @lru_cache(maxsize=2048)
-def _longest_stretch(known: _Calendars) -> int:
-    """Two weeks after the last closure or overtime, a calendar has shown all that it has."""
-    exceptions = [period.end for each in known.members if each for period in (*each.closures, *each.overtime)]
-    span = min(max([known.start, *exceptions]) - known.start + 16 * DAY, LAST_HORIZON)
-    longest = int(np.diff(known.windows(span)).max(initial=0))
+def _longest_stretch(needed: frozenset[frozenset[_Dated]], today: int) -> int:
+    """Of the time in which one calendar of each set is open.
+
+    A calendar shows all that it has in two ordinary weeks and around the edges of its closures and overtime.
+    """
+    known = [each.calendar for members in needed for each in members if each.calendar]
+    edges = [edge for each in known for p in (*each.closures, *each.overtime) for edge in (p.start, p.end)]
+    around = calendars.merge((edge - _SAMPLE // 2, edge + _SAMPLE) for edge in (today, *edges))
+    spans = calendars.clip(around, today, today + ENDLESS)
+    common = windows.intersection(
+        [windows.union([each.within(spans) for each in any_of]) for any_of in needed]
+    )
+    longest = int(np.diff(common).max(initial=0))
     return NEVER if longest >= 7 * DAY else longest
-
-
-def _without(windows: Ints, stops: list[Window]) -> Ints:
-    for start, end in stops:
-        before, after = np.minimum(windows, start), np.maximum(windows, end)
-        if start < end:
-            windows = np.concatenate([before[before[:, 0] < before[:, 1]], after[after[:, 0] < after[:, 1]]])
-    return windows

@@ -1,21 +1,23 @@
-"""Which work can be planned at all, given open time and the orders that it waits for."""
+"""The orders during one repair, each narrowed to the work that can be planned."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
+
+import numpy as np
 
 from reschedd.planning import wording
 from reschedd.planning.plan import Obstacle
 from reschedd.planning.problem.equipment import Equipment
 from reschedd.planning.problem.open_time import OpenTime
-from reschedd.planning.problem.orders import CompiledOrder
+from reschedd.planning.problem.order_list import Flows, OrderList
+from reschedd.planning.problem.orders import CompiledOrder, least_made, most_needed
 from reschedd.planning.problem.progress import Running
-from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step, stretch_for
+from reschedd.planning.problem.steps import Blocked, CompiledRouting
+from reschedd.planning.problem.stock import Stock
 from reschedd.plant.events import OrderState
-from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
+from reschedd.solver.model.tables import Ints
 
 
 @dataclass(slots=True)
@@ -23,9 +25,10 @@ class Job:
     """An order during one repair. Each stage narrows `paths`; where one has unscheduled steps it is alone."""
 
     id: str
+    row: int
     compiled: CompiledOrder
     paths: Sequence[CompiledRouting]
-    running: Sequence[Running]
+    running: Mapping[str, Running]  # by operation
 
     @property
     def whole(self) -> bool:
@@ -34,55 +37,115 @@ class Job:
     @property
     def after(self) -> Sequence[str]:
         """The orders that its steps wait for."""
-        return self.compiled.after if self.compiled.after and self.paths[0].steps else ()
+        return self.compiled.after if self.paths[0].steps else ()
 
     def block(self, blocked: Sequence[Mapping[str, Blocked]]) -> None:
         """Takes what is blocked on each path."""
-        clear = [path for path, steps in zip(self.paths, blocked, strict=True) if not steps]
-        self.paths = clear or [self.paths[0].without(blocked[0])]
+        if any(blocked):
+            clear = [path for path, steps in zip(self.paths, blocked, strict=True) if not steps]
+            self.paths = clear or [self.paths[0].without(blocked[0])]
 
     def block_all(self, obstacle: Obstacle, reason: str) -> None:
         self.paths = [self.paths[0].without({step.id: (obstacle, reason) for step in self.paths[0].steps})]
 
+    def end_of(self, operation: str) -> int:
+        """Of a step that is running or finished."""
+        running = self.running.get(operation)
+        return running.planned.end if running else self.compiled.source.progress[operation].end or 0
+
+
+class Jobs(Mapping[str, Job]):
+    """A job is made when it is first asked for, so orders that need no attention cost nothing."""
+
+    def __init__(self, orders: OrderList, running: Mapping[str, Mapping[str, Running]]) -> None:
+        self.orders, self._running = orders, running
+        self._made: dict[int, Job] = {}
+        self.begun = self.at(np.flatnonzero(orders.facts["begun"]))
+
+    def __getitem__(self, name: str) -> Job:
+        return self._job(self.orders.rows[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.orders.ids)
+
+    def __len__(self) -> int:
+        return len(self.orders.ids)
+
+    def at(self, rows: Ints) -> list[Job]:
+        return list(map(self._job, rows.tolist()))
+
+    def narrowed(self) -> list[Job]:
+        return [job for job in self._made.values() if job.paths is not job.compiled.paths]
+
+    def whole(self) -> np.ndarray:
+        """By row."""
+        whole: np.ndarray = self.orders.facts["whole"].copy()
+        for job in self.narrowed():
+            whole[job.row] = job.whole
+        return whole
+
+    def demand(self) -> Flows:
+        """The most that each order can need, whichever routing is taken."""
+        return _patched(self.orders.demand, {job.row: most_needed(job.paths) for job in self.narrowed()})
+
+    def output(self) -> Flows:
+        """The least that each order's waiting steps make."""
+        return _patched(self.orders.output, {job.row: least_made(job.paths) for job in self.narrowed()})
+
+    def _job(self, row: int) -> Job:
+        if (job := self._made.get(row)) is None:
+            name, compiled = self.orders.ids[row], self.orders.compiled[row]
+            job = self._made[row] = Job(name, row, compiled, compiled.paths, self._running.get(name, {}))
+        return job
+
+
+def _patched(flows: Flows, changed: Mapping[int, Mapping[int, float]]) -> Flows:
+    if not changed or not len(flows.orders):
+        return flows
+    kept = ~np.isin(flows.orders, list(changed))
+    entries = [(row, *amount) for row, amounts in changed.items() for amount in amounts.items()]
+    added = np.array(entries, np.float64).reshape(-1, 3).T
+    return Flows._make(
+        np.concatenate([column[kept], more.astype(column.dtype)])
+        for column, more in zip(flows, added, strict=True)
+    )
+
 
 class Scope(NamedTuple):
-    """The plant at one moment, with each job narrowed to what can be planned."""
+    """The plant at one moment, and its jobs."""
 
     plant: Plant
     now: int
     equipment: Equipment
     hours: OpenTime
-    jobs: dict[str, Job]  # each after those that it waits for
-    demand: Mapping[int, float]  # the most that can be needed of each material
+    stock: Stock
+    jobs: Jobs
+
+    def moment(self, offset: int) -> str:
+        """So many seconds from now, on the plant's clock."""
+        return wording.moment(self.now + int(offset), self.plant.settings.timezone)
 
 
-def in_order_of_links(jobs: dict[str, Job]) -> dict[str, Job]:
-    """Each job after those that it waits for. Jobs that wait for each other are blocked."""
-    waits = {job.id: [name for name in job.after if name in jobs] for job in jobs.values() if job.after}
-    if not waits:
-        return jobs
-    sorter = TopologicalSorter(waits)
-    with suppress(CycleError):  # the sorter still gives all that no cycle holds up
-        sorter.prepare()
-    linked: list[str] = []
-    while ready := sorter.get_ready():
-        linked += ready
-        sorter.done(*ready)
-    for name in (stuck := waits.keys() - set(linked)):
-        others = wording.listed([other for other in waits[name] if other in stuck])
-        jobs[name].block_all(
-            Obstacle.PREDECESSOR, f"it waits for order {others}, and these links form a cycle"
-        )
-    return {name: jobs[name] for name in (*linked, *jobs)}
+def block_cycles(jobs: Jobs) -> None:
+    for name, others in jobs.orders.links.cycles.items():
+        reason = f"it waits for order {wording.listed(others)}, and these links form a cycle"
+        jobs[name].block_all(Obstacle.PREDECESSOR, reason)
 
 
-def block_followers(plant: Plant, jobs: dict[str, Job]) -> None:
+def block_followers(plant: Plant, jobs: Jobs) -> None:
     """Block the jobs that wait for an order with no end."""
-    for job in jobs.values():
-        for name in job.after:
-            if why := _why_endless(plant, jobs.get(name), name):
-                job.block_all(*waits_for(name, why))
-                break
+    links = jobs.orders.links
+    suspects = [row for row, name in links.outside if name not in plant.closed]
+    if not suspects and not len(links.after):
+        return
+    endless, seen = ~jobs.whole() | jobs.orders.facts["held"], np.zeros(len(jobs), np.bool_)
+    while len(rows := np.union1d(links.after[endless[links.before] & ~seen[links.after]], suspects)):
+        for job in jobs.at(rows.astype(np.int64)):
+            states = ((name, _why_endless(plant, jobs.get(name), name)) for name in job.after)
+            if awaited := next((each for each in states if each[1]), None):
+                job.block_all(*waits_for(*awaited))
+            endless[job.row], seen[job.row] = endless[job.row] or not job.whole, True
+        suspects = []
 
 
 def waits_for(order: str, state: str) -> Blocked:
@@ -95,44 +158,3 @@ def _why_endless(plant: Plant, job: Job | None, name: str) -> str:
     if job.compiled.source.state is OrderState.HELD:
         return "held"
     return "" if job.whole else "unscheduled"
-
-
-def block_unfitting(plant: Plant, equipment: Equipment, hours: OpenTime, jobs: dict[str, Job]) -> None:
-    """Block the steps for which no calendar will ever have a stretch of open time that is long enough."""
-    safe = min(hours.longest, default=0)
-    for job in jobs.values():
-        for path in job.paths:
-            if path.stretch > safe:
-                job.block([dict(_unfitting(plant, equipment, hours, each)) for each in job.paths])
-                break
-
-
-def _unfitting(
-    plant: Plant, equipment: Equipment, hours: OpenTime, path: CompiledRouting
-) -> Iterator[tuple[str, Blocked]]:
-    for step in path.steps:
-        if all(stretch_for(step, choice) > hours.longest[choice.profile] for choice in step.choices):
-            yield step.id, (Obstacle.NO_TIME, no_time_reason(plant, equipment, hours, step))
-
-
-def no_time_reason(plant: Plant, equipment: Equipment, hours: OpenTime, step: Step) -> str:
-    profiles = [equipment.profiles.names[choice.profile] for choice in step.choices]
-    place = wording.listed([profile.machine for profile in profiles], "or")
-    if profiles[0].calendars:
-        place += f" with {wording.listed([use.resource for use in step.operation.resources])}"
-    named = {
-        name for each in profiles for name in (plant.machines[each.machine].calendar, *each.calendars) if name
-    }
-    longest = max(hours.longest[choice.profile] for choice in step.choices)
-    work = wording.duration(min(choice.work for choice in step.choices))
-    if not longest and (unknown := sorted(named - plant.calendars.keys())):
-        return f"calendar {wording.listed(unknown)} is unknown, so there is no open time on {place}"
-    if not longest:
-        return f"there is no open time on {place}"
-    if all(stretch_for(step, choice) > hours.longest[choice.profile] for choice in step.choices):
-        stretch = wording.duration(longest)
-        return f"it needs {work} without a pause, and the longest open time on {place} is {stretch}"
-    if named and all(name in plant.calendars and plant.calendars[name].shifts for name in named):
-        return f"it cannot be done on {place} within the {hours.horizon // DAY} days that are planned ahead"
-    unbroken = " without a pause" if step.operation.uninterruptible else ""
-    return f"it needs {work}{unbroken}, and so much open time is not left on {place} once it is ready"

@@ -1,26 +1,40 @@
 """The work of a routing that waits to be placed, and the same work packed as rows for the solver."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
 
+from reschedd.planning import wording
 from reschedd.planning.plan import Obstacle, Unscheduled
 from reschedd.planning.problem.frame import StepKey
-from reschedd.plant.events import Operation
-from reschedd.solver.model import tables
-from reschedd.solver.model.tables import NONE, row_type
+from reschedd.planning.problem.packing import Packer
+from reschedd.planning.problem.ties import NO_TIES, Ties, Upstream
+from reschedd.planning.problem.workforce import Use
+from reschedd.plant.events import MachineHold, Operation
+from reschedd.solver.model.tables import NO_HOLD, NONE, UNTIL_ENDS, UNTIL_STARTS
 
 Blocked: TypeAlias = tuple[Obstacle, str]
 """Why a step cannot be planned, as a kind and in words."""
 
+Amounts: TypeAlias = tuple[tuple[int, float], ...]
+"""Materials by their numbers, each with a quantity."""
+
+HOLDS: Final = {
+    None: NO_HOLD,
+    MachineHold.UNTIL_NEXT_STARTS: UNTIL_STARTS,
+    MachineHold.UNTIL_NEXT_ENDS: UNTIL_ENDS,
+}
+
 
 class Choice(NamedTuple):
-    machine: int
+    """A way to run a step on any machine of a site."""
+
+    site: int
     work: int
-    profile: int
-    family: int
-    running_cost: float
+    setup: int
+    rate: float  # units an hour; 0 if it needs all units at once
+    space: float  # in a load
     defect_cost: float
 
 
@@ -28,12 +42,16 @@ class Step(NamedTuple):
     """An operation that is neither running nor finished. Its times are epoch seconds."""
 
     operation: Operation
+    name: int  # the label of its id
+    family: int  # and of its family
+    upstream: Upstream
     release: int
-    after: tuple[str, ...]  # other steps
-    behind: tuple[str, ...]  # running operations of its order
+    wait: int  # its own, or the longer one of a running step that cannot end before it
+    quantity: float  # the units that it has still to do
     choices: tuple[Choice, ...]
-    needs: tuple[tuple[int, float], ...]  # material and quantity
-    uses: tuple[tuple[int, int], ...]  # resource and units
+    needs: Amounts
+    makes: Amounts
+    uses: tuple[Use, ...]
     paused: bool = False
     pinned_start: int | None = None
     pinned: bool = False  # its pin, which may name only a machine, is in force
@@ -42,64 +60,97 @@ class Step(NamedTuple):
     def id(self) -> str:
         return self.operation.id
 
+    @property
+    def after(self) -> tuple[str, ...]:
+        """The other steps that it waits for."""
+        return self.upstream.waiting
 
-STEP = row_type(
+    @property
+    def least_work(self) -> int:
+        return min(choice.work for choice in self.choices)
+
+
+STEP = Packer(
+    name=np.int64,
+    family=np.int64,
     release=np.int64,
     wait=np.int64,
+    own_wait=np.int64,
     pinned_start=np.int64,  # NONE without one
+    quantity=np.float64,
     uninterruptible=np.bool_,
+    holds=np.bool_,
     paused=np.bool_,
     pinned=np.bool_,
 )
-CHOICE = row_type(
-    operation=np.int32,
-    machine=np.int32,
+CHOICE = Packer(
+    operation=np.int64,
+    site=np.int64,
     work=np.int64,
-    profile=np.int32,
-    family=np.int32,
-    running_cost=np.float64,
+    setup=np.int64,
+    rate=np.float64,
+    space=np.float64,
     defect_cost=np.float64,
 )
-USE = row_type(operation=np.int32, resource=np.int32, units=np.int32)
+LINK = Packer(
+    before=np.int64, after=np.int64, most=np.int64, hold=np.int64, batch=np.float64, limited=np.bool_
+)
+AMOUNT = Packer(operation=np.int64, material=np.int64, quantity=np.float64)
+USE = Packer(operation=np.int64, resource=np.int64, units=np.int64, by_skill=np.bool_)
+
+PACKERS: Final = {
+    "steps": STEP,
+    "choices": CHOICE,
+    "links": LINK,
+    "needs": AMOUNT,
+    "makes": AMOUNT,
+    "uses": USE,
+}
+SUMMARY = Packer(routing=np.int64, **dict.fromkeys(PACKERS, np.int64))  # a label, and the bytes of each table
 
 
 class Packed(NamedTuple):
-    """Rows as bytes, which join far faster than arrays do. Operations count from 0 in each route."""
+    """A routing's rows. Its operations count from 0."""
 
+    summary: bytes
     steps: bytes
     choices: bytes
     links: bytes
     needs: bytes
+    makes: bytes
     uses: bytes
-
-
-ROW_TYPES = (STEP, CHOICE, tables.LINK, tables.NEED, USE)
 
 
 class CompiledRouting:
     """One routing of an order: the steps that can be planned, predecessors first, and those that cannot."""
 
+    __slots__ = (
+        *("_all", "_blocked", "_narrowed", "demand", "keys", "label", "order", "output", "packed"),
+        *("routing", "sites", "steps", "ties", "unscheduled"),
+    )
+
     def __init__(
-        self, order: str, routing: str, steps: Sequence[Step], blocked: Mapping[str, Blocked] | None = None
+        self,
+        order: str,
+        routing: str = "",
+        label: int = 0,
+        steps: Sequence[Step] = (),
+        ties: Ties = NO_TIES,
+        blocked: Mapping[str, Blocked] | None = None,
     ) -> None:
-        self.order, self.routing = order, routing
-        self._all, self._blocked = steps, dict(blocked or {})
+        self.order, self.routing, self.label, self.ties = order, routing, label, ties
+        self._all, self._blocked = steps, blocked or {}
         self._narrowed: tuple[Mapping[str, Blocked], CompiledRouting] | None = None
         self.steps, self.unscheduled = _split(order, steps, self._blocked)
-        self.keys: list[StepKey] = [(order, routing, step.id) for step in self.steps]
-        self.families = [step.operation.family or "" for step in self.steps]
-        followed = {name for step in self.steps for name in step.after}
-        self.firsts = [row for row, step in enumerate(self.steps) if not step.after]
-        self.lasts = [row for row, step in enumerate(self.steps) if step.id not in followed]
-        self.behind = [(row, name) for row, step in enumerate(self.steps) for name in step.behind]
-        self.demand: dict[int, float] = {}
-        for step in self.steps:
-            for material, quantity in step.needs:
-                self.demand[material] = self.demand.get(material, 0.0) + quantity
-        self.stretch = max(
-            (stretch_for(step, choice) for step in self.steps for choice in step.choices), default=0
-        )
-        self.packed = _pack(self.steps)
+        self.keys: list[StepKey] = [(order, routing, step.operation.id) for step in self.steps]
+        self.sites = tuple({choice.site for step in self.steps for choice in step.choices})
+        self.demand = _total([step.needs for step in self.steps if step.needs])
+        self.output = _total([step.makes for step in self.steps if step.makes])
+        self.packed = _pack(label, self.steps)
+
+    def row_of(self, operation: str) -> int | None:
+        """Its place among the steps that can be planned."""
+        return next((row for row, key in enumerate(self.keys) if key[2] == operation), None)
 
     def without(self, blocked: Mapping[str, Blocked]) -> "CompiledRouting":
         """The same with more steps blocked. An obstacle outlasts many repairs, so the last answer is kept."""
@@ -107,11 +158,10 @@ class CompiledRouting:
             return self
         narrowed = self._narrowed
         if narrowed is None or narrowed[0] != blocked:
-            narrowed = (
-                blocked,
-                CompiledRouting(self.order, self.routing, self._all, {**blocked, **self._blocked}),
+            path = CompiledRouting(
+                self.order, self.routing, self.label, self._all, self.ties, {**blocked, **self._blocked}
             )
-            self._narrowed = narrowed
+            self._narrowed = narrowed = (blocked, path)
         return narrowed[1]
 
 
@@ -124,40 +174,81 @@ def follows_unscheduled(operation: str) -> Blocked:
     return Obstacle.PREDECESSOR, f"it follows operation {operation}, which is unscheduled"
 
 
+def _tied_to_unscheduled(step: Step, successor: str) -> Blocked:
+    if (longest := step.operation.max_wait) is None:
+        tie = "it would hold its machine"
+    else:
+        tie = f"it may wait only {wording.duration(longest)}" if longest else "it cannot wait"
+    return Obstacle.INCOMPLETE_ORDER, f"{tie} for operation {successor}, which is unscheduled"
+
+
+def _total(amounts: list[Amounts]) -> dict[int, float]:
+    total: dict[int, float] = {}
+    for each in amounts:
+        for material, quantity in each:
+            total[material] = total.get(material, 0.0) + quantity
+    return total
+
+
 def _split(
     order: str, steps: Sequence[Step], blocked: Mapping[str, Blocked]
 ) -> tuple[Sequence[Step], list[Unscheduled]]:
+    """What follows a blocked step goes with it, and so does what could not be left to wait for it."""
     if not blocked:
         return steps, []
-    kept, unscheduled, culprits = [], [], dict[str, str]()
-    for step in steps:
-        culprit = (
-            step.id if step.id in blocked else next((culprits[n] for n in step.after if n in culprits), None)
-        )
-        if culprit is None:
-            kept.append(step)
-            continue
-        culprits[step.id] = culprit
-        obstacle, reason = blocked.get(step.id) or follows_unscheduled(culprit)
-        unscheduled.append(Unscheduled(order, step.id, reason, obstacle))
-    return kept, unscheduled
-
-
-def _pack(steps: Sequence[Step]) -> Packed:
-    rows = {step.id: row for row, step in enumerate(steps)}
-    contents: tuple[list[Any], ...] = (
-        [_step_row(step) for step in steps],
-        [(row, *choice) for row, step in enumerate(steps) for choice in step.choices],
-        [(rows[name], row, 0, 0, 0, 0, 0) for row, step in enumerate(steps) for name in step.after],
-        [(row, *need) for row, step in enumerate(steps) for need in step.needs],
-        [(row, *use) for row, step in enumerate(steps) for use in step.uses],
-    )
-    return Packed._make(
-        np.array(content, dtype).tobytes() if content else b""
-        for content, dtype in zip(contents, ROW_TYPES, strict=True)
+    reasons, culprits = dict(blocked), {name: name for name in blocked}
+    by_id, count = {step.id: step for step in steps}, 0
+    while count < len(reasons):
+        count = len(reasons)
+        for step in steps:
+            if step.id not in reasons and (earlier := [name for name in step.after if name in reasons]):
+                culprits[step.id] = culprits[earlier[0]]
+                reasons[step.id] = follows_unscheduled(culprits[step.id])
+        for step in reversed(steps):
+            for name in step.upstream.bound if step.id in reasons else ():
+                if name not in reasons and _cannot_wait(by_id[name].operation):
+                    reasons[name], culprits[name] = _tied_to_unscheduled(by_id[name], step.id), name
+    left_out = [(step.id, *reasons[step.id]) for step in steps if step.id in reasons]
+    return (
+        [step for step in steps if step.id not in reasons],
+        [Unscheduled(order, name, reason, obstacle) for name, obstacle, reason in left_out],
     )
 
 
-def _step_row(step: Step) -> tuple[int, ...]:
+def _cannot_wait(operation: Operation) -> bool:
+    return operation.max_wait is not None or operation.holds_machine is not None
+
+
+def _pack(label: int, steps: Sequence[Step]) -> Packed:
+    numbered = list(enumerate(steps))
+    parts = (
+        STEP.pack_all(map(_step_row, steps)),
+        b"".join([CHOICE.pack(row, *choice) for row, step in numbered for choice in step.choices]),
+        LINK.pack_all(_links(steps)),
+        b"".join([AMOUNT.pack(row, *need) for row, step in numbered for need in step.needs]),
+        b"".join([AMOUNT.pack(row, *made) for row, step in numbered for made in step.makes]),
+        b"".join([USE.pack(row, *use) for row, step in numbered for use in step.uses]),
+    )
+    return Packed(SUMMARY.pack(label, *map(len, parts)), *parts)
+
+
+def _step_row(step: Step) -> tuple[float, ...]:
     operation, pinned_start = step.operation, NONE if step.pinned_start is None else step.pinned_start
-    return step.release, operation.wait, pinned_start, operation.uninterruptible, step.paused, step.pinned
+    return (
+        *(step.name, step.family, step.release, step.wait, operation.wait, pinned_start, step.quantity),
+        *(operation.uninterruptible, operation.holds_machine is not None, step.paused, step.pinned),
+    )
+
+
+def _links(steps: Sequence[Step]) -> Iterator[tuple[float, ...]]:
+    rows: dict[str, int] = {}
+    for row, step in enumerate(steps):
+        rows[step.operation.id] = row
+        for name in step.upstream.waiting:
+            if name in step.upstream.bound:
+                earlier = steps[rows[name]]
+                most, hold = earlier.operation.max_wait, HOLDS[earlier.operation.holds_machine]
+                batch = earlier.operation.transfer_batch or 0.0
+                yield rows[name], row, max(most or 0, earlier.wait), hold, batch, most is not None
+            else:
+                yield rows[name], row, 0, NO_HOLD, 0.0, False

@@ -1,110 +1,124 @@
-"""The lots that a plan may draw on, the draws that it makes, and what it must buy."""
+"""The lots that a plan may draw on, as rows. Times are seconds from now."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from operator import attrgetter
-from typing import Final, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
-from reschedd.planning.plan import Draw, Purchase
-from reschedd.plant.limits import DAY
-from reschedd.plant.snapshot import Plant
-from reschedd.solver.model.tables import NEVER, ROUNDING
+import numpy as np
 
-_ONE_PURCHASE: Final = DAY  # needs within this time of the first are bought together
+from reschedd.planning.problem.numbering import Numbering
+from reschedd.planning.problem.packing import Packer, concatenated, converted
+from reschedd.planning.problem.progress import Running
+from reschedd.plant.events import Material
+from reschedd.plant.snapshot import Lot, Plant
+from reschedd.solver.model.tables import NEVER, NONE, Rows, row_type, rows
 
+_LOT = Packer(material=np.int64, quantity=np.float64, arrives=np.int64, expires=np.int64, expected=np.bool_)
 
-class Supply(NamedTuple):
-    """A lot that is or will be usable, or with no id a purchase. Times are seconds from now."""
-
-    lot: str
-    quantity: float
-    arrives: int
-    expires: int
-
-
-class Need(NamedTuple):
-    start: int  # seconds from now
-    order: str
-    material: str
-    quantity: float
-
-
-def supplies_of(plant: Plant, material: str, now: int) -> list[Supply]:
-    """In the order of drawing: earliest expiry first, then oldest first."""
-    supplies = []
-    for lot in plant.lots.get(material, ()):
-        arrives = max(0, lot.available_from(now, plant.settings.assumed_delay) - now)
-        expires = NEVER if lot.expires is None else lot.expires - now
-        if arrives < expires:
-            supplies.append(Supply(lot.id, lot.quantity, arrives, expires))
-    return sorted(supplies, key=attrgetter("expires"))
+MATERIAL = Packer(
+    lead_time=np.int64,  # NONE if it cannot be bought
+    shelf_life=np.int64,  # NEVER without one
+    minimum_purchase=np.float64,
+    purchase_multiple=np.float64,
+    storage_cost=np.float64,
+    waste_cost=np.float64,
+)
+SUPPLY = row_type(  # sorted by material, then in the order of drawing: earliest expiry first, then oldest
+    material=np.int64,
+    lot=np.int64,  # in the stock's `ids`
+    quantity=np.float64,
+    arrives=np.int64,
+    expires=np.int64,
+    storage_cost=np.float64,  # a unit and hour
+    waste_cost=np.float64,  # a unit
+    expected=np.bool_,  # a delivery that is still to come
+)
 
 
-def lead_time_of(plant: Plant, material: str) -> int | None:
-    known = plant.materials.get(material)
-    return known.lead_time if known else None
+class Stock(NamedTuple):
+    materials: Rows  # a MATERIAL for each
+    supplies: Rows  # the lots that are or will be usable, and what running work will make
+    ids: Sequence[str]
+    makers: Sequence[tuple[str, str]]  # the order and operation behind each of the last `ids`
+
+    def of(self, material: int) -> Rows:
+        first, last = self.supplies["material"].searchsorted([material, material + 1])
+        return self.supplies[first:last]
 
 
-def purchasable(supplies: Sequence[Supply], demand: float, lead_time: int) -> list[Supply]:
-    """What may be bought: the shortfall at once, and more only when no lot is still to come.
+class StockCache:
+    """Packs a material's lots again only when they have changed."""
 
-    So nothing is bought twice because a lot is late, and yet a lot that expires unused strands no work.
-    """
-    shortfall = demand - sum(supply.quantity for supply in supplies)
-    last = max([lead_time, *(supply.arrives for supply in supplies)])
-    at_once = [Supply("", shortfall, lead_time, NEVER)] if shortfall > demand * ROUNDING else []
-    return [*at_once, Supply("", demand, last, NEVER)]
+    def __init__(self) -> None:
+        self._packed: Mapping[str, tuple[tuple[Lot, ...], bytes, list[str]]] = {}
+        self._lots: tuple[Mapping[str, tuple[Lot, ...]], Rows, list[str]] = ({}, _LOT.joined(()), [])
+        self._materials: tuple[Mapping[str, Material], Rows] = ({}, MATERIAL.joined(()))
+
+    def at(self, plant: Plant, numbers: Numbering[str], now: int, running: Iterable[Running]) -> Stock:
+        lots, ids = self._joined(plant, numbers)
+        making = [
+            (each.planned, each.operation.wait, numbers[made.material], quantity)
+            for each in running
+            for made in each.operation.produces
+            if (quantity := plant.orders[each.planned.order].still_to_make(each.operation.id, made))
+        ]
+        materials, supplies = self._described(plant, numbers), converted(lots, SUPPLY)
+        overdue = lots["expected"] & (lots["arrives"] < now)
+        supplies["arrives"] = np.where(overdue, plant.settings.assumed_delay, (lots["arrives"] - now).clip(0))
+        supplies["expires"] = np.where(lots["expires"] < NEVER, lots["expires"] - now, NEVER)
+        supplies["lot"] = np.arange(len(lots))
+        for field in ("storage_cost", "waste_cost"):
+            supplies[field] = materials[field][supplies["material"]]
+        if making:
+            made = rows(SUPPLY, len(making))
+            made["material"], made["quantity"] = zip(*(each[2:] for each in making), strict=True)
+            made["arrives"] = [planned.end + wait - now for planned, wait, *_ in making]
+            made["expires"] = np.minimum(made["arrives"] + materials["shelf_life"][made["material"]], NEVER)
+            made["lot"] = len(lots) + np.arange(len(making))
+            supplies, ids = concatenated(supplies, made), [*ids, *("/".join(each[0][:2]) for each in making)]
+        supplies = supplies.compress(supplies["arrives"] < supplies["expires"])
+        return Stock(materials, in_drawing_order(supplies), ids, [each[0][:2] for each in making])
+
+    def _joined(self, plant: Plant, numbers: Numbering[str]) -> tuple[Rows, list[str]]:
+        if plant.lots != self._lots[0]:
+            packed = {}
+            for name in sorted(plant.lots):
+                lots, known = plant.lots[name], self._packed.get(name)
+                packed[name] = known if known and known[0] is lots else _packed(lots, numbers[name])
+            table = _LOT.joined(part for _, part, _ in packed.values())
+            self._packed = packed
+            self._lots = (plant.lots, table, list(chain.from_iterable(ids for *_, ids in packed.values())))
+        return self._lots[1:]
+
+    def _described(self, plant: Plant, numbers: Numbering[str]) -> Rows:
+        known, table = self._materials
+        table = table if known == plant.materials else table[:0]
+        if len(table) < len(numbers):
+            added = MATERIAL.pack_all(
+                _facts(plant.materials.get(name)) for name in numbers.names[len(table) :]
+            )
+            table = MATERIAL.joined([table.tobytes(), added])
+        self._materials = (plant.materials, table)
+        return table
 
 
-class StockLedger:
-    """Draws needs in the order of time. Earliest expiry first serves them all if any choice of lots does."""
-
-    def __init__(self, supplies: Mapping[str, Sequence[Supply]]) -> None:
-        self.left = {material: [each for each in lots if each.lot] for material, lots in supplies.items()}
-        self.unit_seconds = dict.fromkeys(supplies, 0.0)  # by material: the storage of what was drawn
-        self._bought: list[Need] = []
-
-    def draw(self, need: Need) -> list[Draw]:
-        start, _, material, missing = need
-        lots, draws, row = self.left[material], [], 0
-        while row < len(lots) and missing > need.quantity * ROUNDING:
-            lot, quantity, arrives, expires = lots[row]
-            if arrives <= start < expires:
-                taken = min(missing, quantity)
-                draws.append(Draw(material, lot, taken))
-                self.unit_seconds[material] += taken * (start - arrives)
-                missing -= taken
-                if quantity - taken <= taken * ROUNDING / 1000:
-                    del lots[row]
-                    continue
-                lots[row] = Supply(lot, quantity - taken, arrives, expires)
-            row += 1
-        if missing > need.quantity * ROUNDING:
-            draws.append(Draw(material, "", missing))
-            self._bought.append(need._replace(quantity=missing))
-        return draws
-
-    def purchases(self, plant: Plant, now: int) -> tuple[Purchase, ...]:
-        batches: list[list[Need]] = []
-        latest: dict[str, list[Need]] = {}
-        for need in self._bought:
-            if need.material not in latest or need.start >= latest[need.material][0].start + _ONE_PURCHASE:
-                batches.append([])
-                latest[need.material] = batches[-1]
-            latest[need.material].append(need)
-        purchases = (_purchase(plant, now, batch) for batch in batches)
-        return tuple(sorted(purchases, key=attrgetter("order_by", "material")))
+def in_drawing_order(supplies: Rows) -> Rows:
+    return supplies.take(np.lexsort((supplies["arrives"], supplies["expires"], supplies["material"])))
 
 
-def _purchase(plant: Plant, now: int, batch: Sequence[Need]) -> Purchase:
-    material, needed_at = batch[0].material, now + batch[0].start
-    return Purchase(
-        material=material,
-        quantity=_tidy(need.quantity for need in batch),
-        order_by=needed_at - (lead_time_of(plant, material) or 0),
-        needed_at=needed_at,
-        orders=tuple(dict.fromkeys(need.order for need in batch)),
+def _packed(lots: tuple[Lot, ...], material: int) -> tuple[tuple[Lot, ...], bytes, list[str]]:
+    table = _LOT.pack_all(
+        (material, lot.quantity, lot.at, NEVER if lot.expires is None else lot.expires, not lot.arrived)
+        for lot in lots
     )
+    return lots, table, [lot.id for lot in lots]
 
 
-def _tidy(quantities: Iterable[float]) -> float:
-    return float(f"{sum(quantities):.13g}")
+def _facts(material: Material | None) -> tuple[float, ...]:
+    if material is None:
+        return NONE, NEVER, 0.0, 0.0, 0.0, 0.0
+    return (
+        NONE if material.lead_time is None else material.lead_time,
+        material.shelf_life or NEVER,
+        *(material.minimum_purchase, material.purchase_multiple, material.storage_cost, material.waste_cost),
+    )

@@ -1,192 +1,256 @@
 """The work in scope as the solver's tables, before anything is promised. Times are seconds from now."""
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from reschedd.planning.problem import money
+from reschedd.planning.problem.buying import purchasable
 from reschedd.planning.problem.frame import Frame
+from reschedd.planning.problem.holds import Holder, claims_of, held_for_good
+from reschedd.planning.problem.options import Options, shortlists
+from reschedd.planning.problem.packing import concatenated, converted, copied
+from reschedd.planning.problem.progress import option_on
 from reschedd.planning.problem.scope import Job, Scope
-from reschedd.planning.problem.steps import ROW_TYPES, CompiledRouting, Packed
-from reschedd.planning.problem.stock import Supply, lead_time_of, purchasable, supplies_of
-from reschedd.plant.events import OrderState
+from reschedd.planning.problem.steps import CompiledRouting
+from reschedd.planning.problem.structure import Selection, Structure
+from reschedd.planning.problem.ties import Tie
+from reschedd.planning.problem.transfers import Feed
 from reschedd.plant.settings import HOUR, Direction
 from reschedd.solver.model import tables
-from reschedd.solver.model.tables import NEVER, NONE, Ints, Rows
+from reschedd.solver.model.changeovers import pack_changeovers
+from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints, Rows
 
 
 class Layout:
-    """Row i of `orders` is `jobs[i]`, and of `routes`, `paths[i]`. `steps` and `operations` share rows."""
+    """A structure at one moment: with releases, due dates, lots and the machines' state."""
 
-    def __init__(self, scope: Scope) -> None:
-        self.scope, equipment = scope, scope.equipment
-        self.jobs = [job for job in scope.jobs.values() if job.paths[0].steps]
-        self.paths = [path for job in self.jobs for path in job.paths]
-        self.running = [each for job in scope.jobs.values() for each in job.running]
-        sizes = np.array([len(path.steps) for path in self.paths], np.int64)
-        offsets = np.cumsum(sizes) - sizes
-        self.offsets = dict(zip(self.paths, offsets.tolist(), strict=True))
-        self.steps, self.choices, links, self.needs, uses = _joined(self.paths, offsets)
-        self.links = np.concatenate([links, self._links_between_orders()], dtype=tables.LINK)
-        self.uses = tables.rows(tables.USE, len(uses))
-        for field in uses.dtype.names:
-            self.uses[field] = uses[field]
-
-        self.routes = tables.rows(tables.ROUTE, len(self.paths))
-        self.routes["order"] = np.repeat(np.arange(len(self.jobs)), [len(job.paths) for job in self.jobs])
-        self.operations = self._operations(np.repeat(np.arange(len(sizes)), sizes))
-        self.orders = self._orders()
-        self.supplies, self.lots = self._stock()
-        self.machines, self.units = self._machines(), self._units()
+    def __init__(
+        self,
+        scope: Scope,
+        selection: Selection,
+        structure: Structure,
+        holders: Sequence[Holder],
+        demand: Floats,
+    ) -> None:
+        """`demand` is the most that can be needed of each material."""
+        self._demand = demand
+        self.scope, self.selection, self.structure, self.holders = scope, selection, structure, holders
+        self.steps, orders = structure.steps, scope.jobs.orders
+        self.running = [each for job in scope.jobs.begun for each in job.running.values()]
+        self.job_of: Ints = selection.jobs[structure.order_of]  # by operation, its row in the list of orders
+        self.floors = self._ends_of_begun_work("floor")  # by job, in epoch seconds
+        self.held = held_for_good(holders)
+        self.operations = self._operations()
+        self.orders = money.order_table(
+            orders.stakes.take(selection.jobs),
+            scope.jobs.whole()[selection.jobs],
+            scope.equipment.objective,
+            scope.now,
+        )
+        self.orders["floor"] = (self.floors[selection.jobs] - scope.now).clip(0)
+        self.machines = self._machines()
         self.terms = self._terms()
-        self.windows = scope.hours.table()
         self.frame = Frame(
             now=scope.now,
-            steps=list(chain.from_iterable(path.keys for path in self.paths)),
-            orders=[job.id for job in self.jobs],
-            machines=equipment.machine_ids,
-            order_marks=np.array([job.compiled.mark for job in self.jobs], np.int64),
-            machine_marks=scope.hours.marks[: len(equipment.machines)],
+            steps=structure.keys,
+            orders=list(map(orders.ids.__getitem__, selection.jobs.tolist())),
+            machines=scope.equipment.machine_ids,
+            order_marks=orders.facts["mark"][selection.jobs],
+            machine_marks=scope.hours.marks[: len(self.machines)],
         )
 
-    def options(self, choices: Rows) -> Rows:
-        options = tables.rows(tables.OPTION, len(choices))
-        for field in ("operation", "machine", "work", "family"):
-            options[field] = choices[field]
-        options["calendar"] = self.scope.hours.calendar_of[choices["profile"]]
-        if self.scope.equipment.objective.profit:
-            options["cost"] = money.choice_costs(self.scope.equipment, choices)
+    def paths_of(self, job: Job) -> Iterator[tuple[CompiledRouting, int]]:
+        """Those in the problem, each with the row of its first step."""
+        for route in self.selection.routes_of(job):
+            yield self.structure.paths[route], int(self.structure.offsets[route])
+
+    def options(self, promised: Ints) -> Options:
+        """`promised` is each step's machine in the last plan, which no shortlist leaves out."""
+        options = self.structure.options or self._shortlists(promised)
+        options = options._replace(table=copied(options.table))
+        options.table["calendar"] = self.scope.hours.calendar_of[options.profiles]
+        if self.held:
+            table = options.table
+            usable = ~np.isin(table["machine"], list(self.held)) | (table["work"] == 0)
+            usable |= self.orders["single_shop"][self.structure.order_of[table["operation"]]]
+            stuck = np.bincount(table["operation"], usable, len(self.steps)) == 0
+            options = options.where(usable | stuck[table["operation"]])
         return options
 
-    def _links_between_orders(self) -> Rows:
-        jobs = self.scope.jobs
-        pairs = [
-            (last, first, 0, 0, 0, 0, 0)
-            for job in self.jobs
-            for name in job.after
-            if name in jobs
-            for last in self._rows(jobs[name], "lasts")
-            for first in self._rows(job, "firsts")
-        ]
-        return np.array(pairs, tables.LINK)
+    def lots(self, options: Options) -> Rows:
+        """What is there or coming, what the plan makes, and what it may buy, in that order of drawing."""
+        stock, makes, demand = self.scope.stock, self.structure.makes, self._demand
+        supplies = stock.supplies.compress(demand[stock.supplies["material"]] > 0)
+        there = converted(supplies, tables.LOT)
+        there["storage_rate"], there["waste_cost"] = money.lot_rates(
+            self.scope.equipment.profit, supplies, self.terms["period_end"][0]
+        )
+        makes = makes.compress(demand[makes["material"]] > 0)
+        made = converted(makes, tables.LOT)
+        made["maker"], made["made"], made["expires"] = makes["operation"], True, NEVER
+        made["shelf_life"] = stock.materials["shelf_life"][makes["material"]]
+        lots = concatenated(
+            there, made, purchasable(self.scope, self.structure, options, self.orders["due"], demand)
+        )
+        return lots.take(np.argsort(lots["material"], kind="stable"))
 
-    def _rows(self, job: Job, which: str) -> list[int]:
-        return [self.offsets[path] + row for path in job.paths for row in getattr(path, which)]
+    def details(self, options: Options) -> Rows:
+        """Only where loads or transfer batches need them."""
+        feeds = list(self._tied("feeds"))
+        if not (feeds or self.structure.choices["space"].any() or self.structure.inner_links["batch"].any()):
+            return tables.rows(tables.DETAIL, 0)
+        details, owners = (
+            converted(self.structure.choices.take(options.choices), tables.DETAIL),
+            options.table["operation"],
+        )
+        details["quantity"], details["load_family"] = (
+            self.steps["quantity"][owners],
+            self.steps["family"][owners],
+        )
+        for job, tie, row in feeds:
+            first, last = owners.searchsorted([row, row + 1])
+            releases = self._releases(job, tie, options.table[first:last], details["rate"][first:last])
+            details["release"][first:last] = np.maximum(details["release"][first:last], releases)
+        return details
 
-    def _operations(self, routes: Ints) -> Rows:
-        operations = tables.rows(tables.OPERATION, len(routes))
-        operations["route"], operations["order"] = routes, self.routes["order"][routes]
-        operations["wait"], operations["uninterruptible"] = self.steps["wait"], self.steps["uninterruptible"]
-        release = self.steps["release"].copy()
-        for job in self.jobs:
-            if job.running:
-                ends = {each.operation.id: each.planned.end + each.operation.wait for each in job.running}
-                for path in job.paths:
-                    for row, name in path.behind:
-                        row += self.offsets[path]
-                        release[row] = max(release[row], ends[name])
-            if job.after:
-                firsts = self._rows(job, "firsts")
-                release[firsts] = np.maximum(release[firsts], max(map(self._handover, job.after)))
-        operations["release"] = np.maximum(release - self.scope.now, 0)
-        return operations
+    def latest_starts(self) -> Rows:
+        limits: dict[int, int] = {}
+        for job, tie, row in self._tied("limits"):
+            ahead = job.paths[0].ties.ahead.get(tie.begun.id)
+            if not (ahead and ahead.waiting):  # else its end is not known yet
+                time = job.end_of(tie.begun.id) + (tie.begun.max_wait or 0) - self.scope.now
+                limits[row] = min(time, limits.get(row, time))
+        return np.array(sorted(limits.items()), tables.LATEST_START)
 
-    def _handover(self, name: str) -> int:
-        """When the work that an order has begun lets the orders after it start."""
-        if (job := self.scope.jobs.get(name)) is None:
-            return self.scope.plant.closed[name].ready
-        return max([job.compiled.ready, *(each.planned.end + each.operation.wait for each in job.running)])
-
-    def _orders(self) -> Rows:
-        now = self.scope.now
-        whole = np.array([job.whole for job in self.jobs], np.bool_)
-        orders = money.order_table(stakes_of(self.jobs), whole, self.scope.equipment.objective, now)
-        for row, job in enumerate(self.jobs):
-            if job.running:
-                orders["floor"][row] = max(each.planned.end for each in job.running) - now
-        return orders
-
-    def _stock(self) -> tuple[dict[str, list[Supply]], Rows]:
-        plant, equipment, now = self.scope.plant, self.scope.equipment, self.scope.now
-        period_end, supplies, lots = money.period_end(equipment.profit, now), {}, []
-        for row, demand in sorted(self.scope.demand.items()):
-            name = equipment.materials.names[row]
-            supplies[name] = supplies_of(plant, name, now)
-            if (lead_time := lead_time_of(plant, name)) is not None:
-                supplies[name] += purchasable(supplies[name], demand, lead_time)
-            for supply in supplies[name]:
-                lots.append(
+    def occupations(self) -> Rows:
+        found = set()
+        for claim in claims_of(self.scope, self.holders):
+            routes = self.selection.routes_of(claim.job)
+            row = claim.job.paths[claim.path].row_of(claim.step)
+            if row is not None and claim.machine not in self.held:
+                found.add(
                     (
-                        row,
-                        *supply[1:],
-                        *money.lot_rates(plant, equipment.profit, name, supply, period_end),
-                        0,
-                        0,
-                        0,
-                        0,
+                        claim.machine,
+                        self.structure.offsets[routes[claim.path]] + row,
+                        claim.hold,
+                        claim.yields,
                     )
                 )
-        return supplies, np.array(lots, tables.LOT)
+        return np.array(sorted(found), tables.OCCUPATION)
+
+    def _tied(self, kind: str) -> Iterator[tuple[Job, Tie, int]]:
+        """The ties of one kind whose successor is in the problem, with its row."""
+        for job in self.scope.jobs.begun:
+            if any(getattr(path.ties, kind) for path in job.paths):
+                for path, offset in self.paths_of(job):
+                    for tie in getattr(path.ties, kind):
+                        if (row := path.row_of(tie.successor)) is not None:
+                            yield job, tie, offset + row
+
+    def _releases(self, job: Job, tie: Tie, options: Rows, rates: Floats) -> list[int]:
+        """For each option of a step that a begun one feeds in batches."""
+        (plant, now, equipment, hours, *_), feeder = self.scope, tie.begun
+        running, end = job.running.get(feeder.id), job.end_of(feeder.id) - now
+        machine = (
+            running.planned.machine if running else job.compiled.source.progress[feeder.id].machine or ""
+        )
+        quantity, rate = job.compiled.source.quantity_of(feeder.id), option_on(plant, feeder, machine).rate
+        row = equipment.machine_rows.get(machine)
+        if end + feeder.wait <= 0 or not rate or (row is not None and equipment.machines[row].load_capacity):
+            return [max(0, end + feeder.wait)] * len(options)
+        feed = Feed(quantity, feeder.transfer_batch or quantity, rate, end, feeder.wait)
+        calendar, work = (
+            NONE if row is None else hours.calendar_of[row],
+            running.planned.work if running else 0,
+        )
+        on_time = running is not None and hours.lay(calendar, 0, work)[1] == end
+        times = feed.times(hours, calendar, work) if on_time else feed.times(hours)
+        return [
+            max(0, feed.release(hours, times, option["calendar"], option["work"], own))
+            for option, own in zip(options, rates, strict=True)
+        ]
+
+    def _shortlists(self, promised: Ints) -> Options:
+        (plant, _, equipment, hours, _, jobs), choices = self.scope, self.structure.choices
+        owners = choices["operation"]
+        places = np.arange(len(self.steps)) - self.structure.offsets[self.structure.route_of]
+        seeds = (jobs.orders.facts["seed"][self.job_of] + places * 7919) % (1 << 30)
+        stretches = np.where(self.steps["uninterruptible"][owners], choices["work"], choices["work"] > 0)
+        stopped = np.array([plant.condition(name).down_since is not None for name in equipment.machine_ids])
+        stopped[list(self.held)] = True
+        return shortlists(
+            equipment, choices, seeds[owners], promised[owners], stretches, (hours.longest, stopped)
+        )
+
+    def _ends_of_begun_work(self, finished: str) -> Ints:
+        """By job, waits included. `finished` names the column that speaks for its finished steps."""
+        ends: Ints = self.scope.jobs.orders.facts[finished].copy()
+        for job in self.scope.jobs.begun:
+            for each in job.running.values():
+                ends[job.row] = max(ends[job.row], each.planned.end + each.operation.wait)
+        return ends
+
+    def _operations(self) -> Rows:
+        operations, release = tables.rows(tables.OPERATION, len(self.steps)), self.steps["release"].copy()
+        operations["route"], operations["order"] = self.structure.route_of, self.structure.order_of
+        operations["wait"], operations["uninterruptible"] = self.steps["wait"], self.steps["uninterruptible"]
+        for job in self.scope.jobs.begun:
+            for path, offset in self.paths_of(job):
+                for name, earlier in path.ties.behind:
+                    if (row := path.row_of(name)) is not None:
+                        running = job.running[earlier]
+                        release[offset + row] = max(
+                            release[offset + row], running.planned.end + running.operation.wait
+                        )
+        links = self.scope.jobs.orders.links
+        if len(links.after) or links.outside:
+            firsts = self.structure.firsts
+            release[firsts] = np.maximum(release[firsts], self._handovers()[self.job_of[firsts]])
+        operations["release"] = (release - self.scope.now).clip(0)
+        return operations
+
+    def _handovers(self) -> Ints:
+        """By job, when the begun work of the orders that it waits for lets it start."""
+        links, closed = self.scope.jobs.orders.links, self.scope.plant.closed
+        handovers = np.zeros(len(self.scope.jobs), np.int64)
+        np.maximum.at(handovers, links.after, self._ends_of_begun_work("ready")[links.before])
+        for row, name in links.outside:
+            handovers[row] = max(handovers[row], closed[name].ready if name in closed else 0)
+        return handovers
 
     def _machines(self) -> Rows:
-        plant, equipment = self.scope.plant, self.scope.equipment
-        machines = equipment.table.copy()
-        machines["calendar"] = self.scope.hours.calendar_of[: len(machines)]
-        machines["family"] = [
-            equipment.family_row(row, plant.condition(name).family)
-            for name, row in equipment.machine_rows.items()
+        plant, now, equipment, hours, *_ = self.scope
+        machines = copied(equipment.table)
+        machines["calendar"] = hours.calendar_of[: len(machines)]
+        for name in plant.conditions if equipment.changeovers else ():
+            if (row := equipment.machine_rows.get(name)) is not None and equipment.table_of[row] != NONE:
+                machines["family"][row] = equipment.setup_of(row, *plant.setup(name))
+        self.changeovers = pack_changeovers(equipment.changeovers, equipment.table_of, machines)
+        taken = [
+            (equipment.machine_rows.get(each.planned.machine, NONE), each.planned.end)
+            for each in self.running
         ]
-        free = machines["free"]
-        for running in self.running:
-            if (row := equipment.machine_rows.get(running.planned.machine, NONE)) != NONE:
-                free[row] = max(free[row], running.planned.end - self.scope.now)
+        for holder in self.holders:
+            successors = holder.successors(holder.job.paths[0])
+            taken += [
+                (holder.row, holder.job.end_of(name)) for name in successors if name in holder.job.running
+            ]
+        rows, ends = np.array([each for each in taken if each[0] != NONE], np.int64).reshape(-1, 2).T
+        np.maximum.at(machines["free"], rows, (ends - now) * ~machines["unlimited"][rows])
+        machines["free"][list(self.held)] = NEVER
         return machines
-
-    def _units(self) -> Rows:
-        """Where running work holds more units than there are, the first to come back are not there to use."""
-        resources = self.scope.plant.resources
-        returns: dict[str, list[int]] = {name: [0] * each.capacity for name, each in resources.items()}
-        for running in self.running:
-            for use in running.operation.resources:
-                returns.get(use.resource, []).extend([running.planned.end - self.scope.now] * use.units)
-        units = [
-            (row, free)
-            for name, row in self.scope.equipment.resource_rows.items()
-            for free in sorted(returns[name], reverse=True)[: resources[name].capacity]
-        ]
-        return np.array(units, tables.UNIT)
 
     def _terms(self) -> Rows:
         equipment, hours, now = self.scope.equipment, self.scope.hours, self.scope.now
         terms = tables.rows(tables.TERMS, 1)
         terms["period_end"] = money.period_end(equipment.profit, now)
         terms["backward"] = self.scope.plant.settings.direction is Direction.BACKWARD
-        terms["makespan_floor"] = max((each.planned.end for each in self.running), default=now) - now
+        terms["makespan_floor"] = self.floors.max(initial=now) - now
         terms["makespan_rate"] = equipment.objective.makespan / HOUR
         if equipment.profit.idle and terms["period_end"][0] == NEVER:
-            opened = [hours.open_until(calendar, hours.horizon) for calendar in self.machines["calendar"]]
-            terms["makespan_rate"] += money.idle_rate(equipment, np.array(opened) / hours.horizon)
+            opened = [
+                hours.open_until(calendar, hours.horizon.length) for calendar in self.machines["calendar"]
+            ]
+            terms["makespan_rate"] += money.idle_rate(equipment, np.array(opened) / hours.horizon.length)
         return terms
-
-
-def is_listed(job: Job) -> bool:
-    """A closed order is in the plan only for the machine that it still occupies."""
-    return job.compiled.source.state in (OrderState.OPEN, OrderState.HELD)
-
-
-def stakes_of(jobs: Sequence[Job]) -> Rows:
-    return np.frombuffer(b"".join([job.compiled.stake for job in jobs]), money.STAKE)
-
-
-def _joined(paths: Sequence[CompiledRouting], offsets: Ints) -> list[Rows]:
-    """Each table of all paths, with operations numbered throughout."""
-    joined = []
-    columns = zip(*(path.packed for path in paths), strict=True) if paths else [()] * len(Packed._fields)
-    for parts, dtype in zip(columns, ROW_TYPES, strict=True):
-        table = np.frombuffer(bytearray().join(parts), dtype)
-        shift = np.repeat(offsets, np.fromiter(map(len, parts), np.int64, len(parts)) // dtype.itemsize)
-        for field in {"operation", "before", "after"}.intersection(dtype.names or ()):
-            table[field] += shift
-        joined.append(table)
-    return joined

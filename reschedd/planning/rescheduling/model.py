@@ -3,10 +3,13 @@
 import numpy as np
 
 from reschedd.planning.problem.frame import Placement
+from reschedd.planning.problem.options import Options
+from reschedd.planning.problem.packing import copied
+from reschedd.planning.problem.staffing import Engagement, staffing_tables
 from reschedd.planning.problem.tables import Layout
 from reschedd.planning.rescheduling.baseline import Promises
 from reschedd.planning.rescheduling.pins_and_freeze import choose_anchors, pinned_starts
-from reschedd.planning.rescheduling.running_changeovers import Setup, with_setups
+from reschedd.planning.rescheduling.running_changeovers import BegunChangeover, with_changeovers
 from reschedd.planning.rescheduling.stability import OTHER_MACHINE, nearness
 from reschedd.plant.settings import HOUR
 from reschedd.solver.decoding.costs import FROZEN_RATE, PIN_RATE
@@ -18,36 +21,48 @@ class Model:
     """`thawed` steps cannot stay where they are held. They may take any machine, and delay is dear."""
 
     def __init__(
-        self, layout: Layout, promises: Promises, setups: list[Setup], thawed: np.ndarray | None = None
+        self,
+        layout: Layout,
+        promises: Promises,
+        begun: list[BegunChangeover],
+        thawed: np.ndarray | None = None,
     ) -> None:
-        self.layout, self.promises, self.setups = layout, promises, setups
+        self.layout, self.promises, self.begun_changeovers = layout, promises, begun
+        structure, pinned = layout.structure, pinned_starts(layout)
+        # A step that is pinned to a time goes where a planner wants it, so that move is free.
+        self._nearness: Floats = (promises.steady & ~pinned) * nearness(promises.placement.starts)
+        offered = layout.options(promises.placement.machines)
         thawed = np.zeros(len(layout.steps), np.bool_) if thawed is None else thawed
-        anchors, kept = choose_anchors(layout, promises, thawed)
-        self.choices = layout.choices if kept.all() else layout.choices[kept]
-        operations = self._operations(anchors, thawed)
-        options, routes = layout.options(self.choices), layout.routes.copy()
-        options["cost"] += self._price_of_other_places(operations, options)
-        machines, changeovers = with_setups(layout.machines, layout.scope.equipment.changeovers, setups)
+        anchors, kept = choose_anchors(layout, offered.table, promises, thawed)
+        self.options: Options = offered if kept is None else offered.where(kept)
+        operations, options = self._operations(anchors), self.options.table
+        leaving = OTHER_MACHINE * operations["move_rate"] * ~pinned
+        if leaving.any():
+            options["cost"] += self._price_of_other_places(leaving, options)
+        machines, uses = with_changeovers(layout.machines, begun), self._uses(leaving, anchors)
         self.problem = assemble(
             terms=layout.terms,
-            orders=layout.orders.copy(),
-            routes=routes,
+            orders=copied(layout.orders),
+            routes=copied(structure.routes),
             operations=operations,
             options=options,
-            links=layout.links,
+            details=layout.details(self.options),
+            links=structure.links,
+            latest_starts=layout.latest_starts(),
+            occupations=layout.occupations(),
             machines=machines,
-            changeovers=changeovers,
-            windows=layout.windows,
-            needs=layout.needs,
-            lots=layout.lots,
-            uses=layout.uses.copy(),
-            units=layout.units,
+            windows=layout.scope.hours.table(),
+            needs=structure.needs,
+            lots=layout.lots(offered),
+            uses=uses,
+            **layout.changeovers._asdict(),
+            **staffing_tables(layout.scope, uses, self._only_what_is_used(machines), self._engaged()),
         )
 
     def options_for(self, placement: Placement) -> Ints:
         """Each step's option on the machine that `placement` gives it, or NONE."""
         options, wished = self.problem.options, np.full(len(placement.machines), NONE, np.int64)
-        matching = np.flatnonzero(options["machine"] == placement.machines[options["operation"]])
+        matching = np.flatnonzero(options["machine"] == placement.machines.take(options["operation"]))
         wished[options["operation"][matching]] = matching
         return wished
 
@@ -58,21 +73,21 @@ class Model:
         return Placement(np.where(placed, slots["start"], NEVER), np.where(placed, machines, NONE))
 
     def stability(self, schedule: Schedule) -> float:
-        """Hours moved from the promised places, near ones counting more."""
+        """Hours moved from the promised places and people, near ones counting more."""
         before, after = self.promises.placement, self.placement(schedule)
         shift = np.where(after.starts < NEVER, np.abs(after.starts - np.maximum(before.starts, 0)), 0)
         elsewhere = (after.machines != before.machines) & (schedule.slots["fault"] == PLACED)
-        return float(self._nearness() @ (shift + OTHER_MACHINE * elsewhere)) / HOUR
+        moved = float(self._nearness @ (shift + OTHER_MACHINE * elsewhere))
+        if schedule.outcome is not None:
+            owners, people = self.problem.uses["operation"], self.promises.people
+            replaced = (people != NONE) & (schedule.outcome.staff != people) & (after.starts[owners] < NEVER)
+            moved += OTHER_MACHINE * float(self._nearness[owners[replaced]].sum())
+        return moved / HOUR
 
-    def _nearness(self) -> Floats:
-        """A step that is pinned to a time goes where a planner wants it, so that move is free."""
-        counted = self.promises.steady & ~pinned_starts(self.layout)
-        return np.asarray(counted * nearness(self.promises.placement.starts))
-
-    def _operations(self, anchors: Ints, thawed: np.ndarray) -> Rows:
+    def _operations(self, anchors: Ints) -> Rows:
         layout, promised = self.layout, self.promises.placement.starts
         pinned, frozen = pinned_starts(layout), self.promises.frozen
-        operations = layout.operations.copy()
+        operations = copied(layout.operations)
         target = np.where(pinned, layout.steps["pinned_start"] - layout.scope.now, promised)
         # Overdue frozen steps keep their times in the past, which is what keeps them in their order.
         past_allowed = (anchors != FREE) & (anchors != PINNED)
@@ -81,20 +96,46 @@ class Model:
         )
         operations["anchor"] = anchors
         operations["release"] = np.maximum(operations["release"], (pinned | frozen) * operations["target"])
-        stability = layout.scope.equipment.objective.stability / HOUR * self._nearness()
+        stability = layout.scope.equipment.objective.stability / HOUR * self._nearness
         loose = anchors == FREE
         operations["move_rate"] = stability + loose * np.where(pinned, PIN_RATE, frozen * FROZEN_RATE)
         return operations
 
-    def _price_of_other_places(self, operations: Rows, options: Rows) -> Floats:
+    def _price_of_other_places(self, leaving: Floats, options: Rows) -> Floats:
         """For another machine; and on its first step, for a routing that leaves the promised steps out."""
-        owner, routes = options["operation"], self.layout.routes
-        leaving = OTHER_MACHINE * operations["move_rate"] * ~pinned_starts(self.layout)
+        owner, structure = options["operation"].astype(np.int64), self.layout.structure
         prices = leaving[owner] * (options["machine"] != self.promises.placement.machines[owner])
-        if len(routes) > len(self.layout.orders):
-            of_route = np.bincount(operations["route"], leaving)
-            on_first = np.zeros(len(operations))
-            firsts = np.searchsorted(operations["route"], np.arange(len(routes)))
-            on_first[firsts] = np.bincount(routes["order"], of_route)[routes["order"]] - of_route
+        if len(structure.routes) > len(self.layout.orders):
+            of_route, orders = np.bincount(structure.route_of, leaving), structure.routes["order"]
+            on_first = np.zeros(len(leaving))
+            on_first[structure.offsets] = np.bincount(orders, of_route)[orders] - of_route
             prices += on_first[owner]
         return np.asarray(prices)
+
+    def _uses(self, leaving: Floats, anchors: Ints) -> Rows:
+        """Another person counts like another machine, in the freeze too."""
+        uses = copied(self.layout.structure.uses)
+        if len(uses):
+            prices = leaving + OTHER_MACHINE * FROZEN_RATE * (self.promises.frozen & (anchors != FREE))
+            uses["promised"] = self.promises.people
+            uses["switch_cost"] = prices[uses["operation"]] * (self.promises.people != NONE)
+        return uses
+
+    def _only_what_is_used(self, machines: Rows) -> Rows:
+        """The crews. Machines that no step can take lose their rules, which would only slow the solver."""
+        crews = self.layout.scope.equipment.crew_table
+        if len(crews) or machines["unlimited"].any() or machines["load_capacity"].any():
+            unused = np.bincount(self.options.table["machine"], minlength=len(machines)) == 0
+            machines["unlimited"][unused], machines["load_capacity"][unused] = False, 0
+            crews = crews.compress(~unused[crews["machine"]])
+        return crews
+
+    def _engaged(self) -> list[Engagement]:
+        now, ids = self.layout.scope.now, self.layout.scope.equipment.machine_ids
+        engaged = [
+            Engagement(ids[each.machine], each.crew, each.ends, True) for each in self.begun_changeovers
+        ]
+        for operation, _, planned in self.layout.running:
+            pauses = planned.end - now > planned.work and not operation.uninterruptible
+            engaged.append(Engagement(planned.machine, planned.resources, planned.end - now, pauses))
+        return [each for each in engaged if each.resources]

@@ -28,7 +28,7 @@ def first_schedule(model: Model) -> tuple[Model, Schedule]:
         # Its twins on the order's other routings thaw too, or they would draw the order over there.
         untaken = (schedule.slots["option"] == NONE) & (operations["anchor"] == PINNED)
         thawed |= untaken & np.isin(operations["order"], operations["order"][thawed])
-        model = Model(model.layout, model.promises, model.setups, thawed)
+        model = Model(model.layout, model.promises, model.begun_changeovers, thawed)
         starts = np.where(wished.starts < NEVER, wished.starts, reached.starts)
         starts = np.where(thawed & (reached.starts < NEVER), operations["target"], starts)
         schedule = cheapest(mend(model, Placement(starts, reached.machines)), _replay(model, reached))

@@ -126,8 +126,9 @@ def test_needs_within_a_day_are_bought_together():
     assert [(each.quantity, each.orders) for each in plan.purchases] == [(10, ("A", "B")), (5, ("C",))]
 
 
-def test_what_is_on_its_way_is_not_bought_again():
-    plan = solved(Material(id="steel", lead_time=3600), lot("L1", 5, 12), steel("A", 5, due=at(9)))
+@pytest.mark.parametrize("due", [None, at(13)])
+def test_what_is_on_its_way_and_in_time_is_not_bought_again(due):
+    plan = solved(Material(id="steel", lead_time=3600), lot("L1", 5, 12), steel("A", 5, due=due))
     assert (places(plan)["A/10"], plan.purchases) == (("M1", 12, 13), ())
 
 
@@ -155,7 +156,10 @@ def test_work_beyond_the_last_horizon_says_so():
     plan = solved(
         DAYS, Machine(id="M1", calendar="days"), order("A", step("10", "M1", 1), release=at(200_000))
     )
-    assert reasons(plan) == {"A/10": "it cannot be done on M1 within the 3584 days that are planned ahead"}
+    assert reasons(plan) == {
+        "A/10": "the order is not released until 2049-10-28 08:00, "
+        "which is beyond the time that is planned ahead"
+    }
 
 
 def test_absurd_amounts_of_work_are_left_out_and_the_rest_is_planned():
