@@ -152,6 +152,10 @@ class Columns(Sequence[Row], Generic[Row]):
         """False if the column was left out, so that every row has the field's default."""
         return name in self._given()
 
+    def is_blank(self, name: str) -> bool:
+        """True if the column was left out and its default is 0, empty or None."""
+        return not self.has(name) and not _defaults(self.row_type)[name]
+
     def column(self, name: str) -> Column:
         if name in (columns := self._given()):
             return columns[name]

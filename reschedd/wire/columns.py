@@ -1,8 +1,8 @@
 """Our results as protobuf bytes, written a column at a time.
 
 Setting the fields of thousands of messages one by one is slow. Here each distinct value of a field is encoded
-once, and the loops over rows run inside `map` and `join`; lists that are kept as arrays go to `bulk`. Our
-types have the contract's field names, so nothing lists them again.
+once, and the loops over rows run inside `map` and `join`; lists that are kept as arrays have writers of
+their own. Our types have the contract's field names, so nothing lists them again.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,15 +14,15 @@ from typing import Any, Final
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from reschedd.planning.columns import Columns
-from reschedd.wire import bulk
-from reschedd.wire.scalars import SIZED, Encodings, encoder_of, encodings_of, tag, varint
+from reschedd.wire import long_lists, short_lists
+from reschedd.wire.scalars import encoder_of, encodings_of, heads_of
 from reschedd.wire.schema import DURATION, TIMESTAMP
 
 _Writer = Callable[[Sequence[Any]], Iterable[bytes]]
 """Gives each row's bytes for one field, or nothing at all if no row has any."""
 
 _ATTRIBUTES: Final = {"reschedd.v1.LeadTimeCause.duration": "seconds"}
-_WORTH_ARRAYS: Final = 16  # rows
+_LONG: Final = 700  # rows
 
 
 def encode(message: Any, value: object) -> bytes:
@@ -49,14 +49,18 @@ def _column(field: FieldDescriptor) -> _Writer:
     nested = field.message_type
     if nested is None or nested.full_name in (DURATION, TIMESTAMP):
         return _lists(_scalars(field)) if field.is_repeated else _scalars(field)
-    lists = _lists(lambda values: _messages(tag(field, SIZED), nested, values))
+    lists = _lists(lambda values: _messages(field, nested, values))
     if not field.is_repeated:
         return lambda values: lists([[each] if each else [] for each in values])
-    return lambda values: [bulk.encode_list(field, values[0])] if _is_one_long_list(values) else lists(values)
+    return lambda values: (
+        [_from_arrays(field, each) for each in values] if isinstance(values[0], Columns) else lists(values)
+    )
 
 
-def _is_one_long_list(values: Sequence[Any]) -> bool:
-    return len(values) == 1 and isinstance(values[0], Columns) and len(values[0]) >= _WORTH_ARRAYS
+def _from_arrays(field: FieldDescriptor, rows: Columns[Any]) -> bytes:
+    if len(rows) >= _LONG:
+        return long_lists.encode_list(field, rows)
+    return b"".join(short_lists.encode_rows(field, rows)) if rows else b""
 
 
 def _lists(items: _Writer) -> _Writer:
@@ -73,14 +77,9 @@ def _lists(items: _Writer) -> _Writer:
     return column
 
 
-def _messages(head: bytes, message: Descriptor, values: Sequence[object]) -> Iterator[bytes]:
+def _messages(field: FieldDescriptor, message: Descriptor, values: Sequence[object]) -> Iterator[bytes]:
     rows = list(_rows(message, values))
-    return map(add, map(_heads(head).__getitem__, map(len, rows)), rows)
-
-
-@cache
-def _heads(head: bytes) -> Encodings:
-    return Encodings(lambda size: head + varint(size))
+    return map(add, map(heads_of(field).__getitem__, map(len, rows)), rows)
 
 
 def _scalars(field: FieldDescriptor) -> _Writer:

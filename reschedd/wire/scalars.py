@@ -5,8 +5,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, Final
 
+import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 
+from reschedd.planning.columns import ABSENT, Numbers
 from reschedd.wire.schema import TIMESTAMP, enum_values
 
 VARINT: Final = 0
@@ -14,6 +16,10 @@ FIXED_64: Final = 1
 SIZED: Final = 2
 SECONDS: Final = b"\x08"
 """The tag of `seconds`, in a timestamp and in a duration."""
+
+_TWO_GROUPS: Final = np.arange(1 << 14) & 0x7F | np.arange(1 << 14) >> 7 << 8 | 0x8080
+"""14 bits as two bytes in the middle of a varint."""
+_LOW_GROUPS, _MIDDLE_GROUPS = _TWO_GROUPS << 24, _TWO_GROUPS << 40
 
 
 class Encodings(dict[Any, bytes]):
@@ -34,6 +40,30 @@ class Encodings(dict[Any, bytes]):
 @cache
 def encodings_of(field: FieldDescriptor) -> Encodings:
     return Encodings(encoder_of(field))
+
+
+@cache
+def heads_of(field: FieldDescriptor) -> Encodings:
+    """By the size of a message, what goes before it."""
+    head = tag(field, SIZED)
+    return Encodings(lambda size: head + varint(size))
+
+
+def instant_words(field: FieldDescriptor, seconds: Numbers) -> Numbers | None:
+    """From 1979 to 3057 a timestamp field takes eight bytes: these, or 0 if it is absent. None for others."""
+    top, is_absent = seconds >> 28, seconds == ABSENT
+    if np.count_nonzero((top - 1).view(np.uint64) < 127) + np.count_nonzero(is_absent) < len(seconds):
+        return None
+    words: Numbers = _LOW_GROUPS.take(seconds & 0x3FFF) | _MIDDLE_GROUPS.take(seconds >> 14 & 0x3FFF)
+    words |= top << 56 | _instant_head(field)
+    words[is_absent] = 0
+    return words.astype("<i8", copy=False)
+
+
+@cache
+def _instant_head(field: FieldDescriptor) -> int:
+    (head,) = tag(field, SIZED)
+    return int.from_bytes(bytes([head, 6]) + SECONDS, "little")
 
 
 def encoder_of(field: FieldDescriptor) -> Callable[[Any], bytes]:

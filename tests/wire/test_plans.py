@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reschedd.planning import plan as ours
 from reschedd.planning.reports import explain
 from reschedd.v1 import plan_pb2, scheduler_pb2
-from reschedd.wire import plans
+from reschedd.wire import long_lists, plans
 from reschedd.wire.schema import enum_values
 from tests.support.facts import h
 
@@ -132,13 +132,16 @@ LONG_LISTS = {
 }
 
 
-@settings(max_examples=40)
+@settings(max_examples=80)
 @given(st.fixed_dictionaries({name: st.lists(rows, max_size=4) for name, rows in LONG_LISTS.items()}))
 def test_long_lists_come_back_from_bytes_that_protobuf_would_write(lists):
-    plan = ours.Plan("p", 1, **{name: rows * 20 for name, rows in lists.items()})
+    plan = ours.Plan("p", 1, **lists)
     data = plans.encode(plan)
     assert plans.decode(data) == plan
     assert plan_pb2.Plan.FromString(data).SerializeToString() == data
+    for name in lists:
+        as_long = long_lists.encode_list(plan_pb2.Plan.DESCRIPTOR.fields_by_name[name], getattr(plan, name))
+        assert as_long == plan_pb2.Plan(**{name: getattr(plans.to_proto(plan), name)}).SerializeToString()
 
 
 def test_one_operation_with_very_many_draws_among_very_many_operations():

@@ -13,7 +13,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from numpy.lib.stride_tricks import sliding_window_view
 
 from reschedd.planning.columns import ABSENT, Columns, Labels, Nested, Numbers
-from reschedd.wire.scalars import FIXED_64, SECONDS, SIZED, VARINT, encodings_of, tag
+from reschedd.wire.scalars import FIXED_64, SECONDS, SIZED, VARINT, encodings_of, instant_words, tag
 from reschedd.wire.schema import TIMESTAMP
 
 _MOST_ROWS: Final = 1 << 15
@@ -49,7 +49,12 @@ def _encoded(field: FieldDescriptor, rows: Columns[Any]) -> tuple[Numbers, Numbe
 
 
 def _in_one_piece(field: FieldDescriptor, rows: Columns[Any]) -> tuple[Numbers, Numbers]:
-    blocks = [block for name, write in _writers(field) for block in write(rows.column(name))]
+    blocks = [
+        block
+        for name, write in _writers(field)
+        if not rows.is_blank(name)
+        for block in write(rows.column(name))
+    ]
     sizes = sum((block.sizes for block in blocks), np.zeros(len(rows), np.int64))
     head = [_repeated(tag(field, SIZED), np.ones(len(rows), np.bool_)), *_varints(sizes, keeps_zero=True)]
     blocks[:0] = head
@@ -79,7 +84,7 @@ def _writer(field: FieldDescriptor) -> Callable[[Any], list[_Block]]:
         return lambda column: _lists(field, column)
     if field.message_type is not None:
         write = _instants if field.message_type.full_name == TIMESTAMP else _durations
-        return lambda column: write(tag(field, SIZED), column)
+        return lambda column: write(field, column)
     if field.enum_type or field.type == FieldDescriptor.TYPE_STRING:
         return lambda column: _labels(field, column)
     if field.type == FieldDescriptor.TYPE_DOUBLE:
@@ -114,20 +119,15 @@ def _lists(field: FieldDescriptor, column: Nested) -> list[_Block]:
     return [_Block(windows[np.cumsum(sizes) - sizes].view(f"V{width}")[:, 0], sizes, is_plain=False)]
 
 
-def _instants(head: bytes, seconds: Numbers) -> list[_Block]:
+def _instants(field: FieldDescriptor, seconds: Numbers) -> list[_Block]:
     present = seconds != ABSENT
-    if not present.any():
-        return []
-    # From 1979 to 3057 the seconds take five bytes, and so the whole field takes eight.
-    if len(head) == 1 and ((seconds >> 28 > 0) & (seconds >> 35 == 0) == present).all():
-        cells = _in_groups_of_seven(seconds.view(np.uint64)) << 24
-        cells |= int.from_bytes(head + b"\x06" + SECONDS + b"\x80" * 4, "little")
-        return [_Block((cells * present).astype("<u8", copy=False), 8 * present)]
-    return _seconds(head, seconds * present, present)
+    if (words := instant_words(field, seconds)) is not None:
+        return [_Block(words, 8 * present)]
+    return _seconds(tag(field, SIZED), seconds * present, present)
 
 
-def _durations(head: bytes, seconds: Numbers) -> list[_Block]:
-    return _seconds(head, seconds, seconds != 0) if seconds.any() else []
+def _durations(field: FieldDescriptor, seconds: Numbers) -> list[_Block]:
+    return _seconds(tag(field, SIZED), seconds, seconds != 0) if seconds.any() else []
 
 
 def _seconds(head: bytes, seconds: Numbers, present: Numbers) -> list[_Block]:
