@@ -4,7 +4,6 @@ It shares no code with what made the plan: its arrays are built from the plant a
 """
 
 from reschedd.planning.plan import Plan
-from reschedd.planning.validation import rowwise
 from reschedd.planning.validation.changeovers import ChangeoverTimes, check_changeovers
 from reschedd.planning.validation.coverage import check_coverage
 from reschedd.planning.validation.holds import check_holds
@@ -45,12 +44,6 @@ class Validator:
 
     def check(self, plant: Plant, plan: Plan) -> list[Violation]:
         """The rules that `plan` breaks, given the plant as it was when the plan was made."""
-        violations = self.violations(plant, plan)
-        # The solver is moving to the corrected rules. Until it has, a plan may keep the earlier ones.
-        earlier = {each.rule for each in rowwise.validate(plant, plan)} if violations else ()
-        return [each for each in violations if each.rule in earlier]
-
-    def violations(self, plant: Plant, plan: Plan) -> list[Violation]:
         self._timelines.turn_to(plant, plan.made_at)
         review = Review(plant, plan, self._requirements.requirements(plant, _routings(plan)), self._timelines)
         check_coverage(review)

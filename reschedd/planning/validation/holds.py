@@ -1,5 +1,7 @@
 """A machine that a step holds takes no work and no changeover until the next steps have taken over."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from reschedd.planning.columns import ABSENT, Numbers, spread
@@ -16,15 +18,8 @@ def check_holds(review: Review, queues: MachineQueues) -> None:
     required, machine, until = review.required, review.machine.copy(), _releases(review)
     is_holding = (review.steps["hold"] > 0) & (review.occupies | review.running)
     is_holding &= required.orders["is_wanted"][required.owners]
-    listed = {(hold.order, hold.operation): hold.machine for hold in review.plan.holds}
-    for row, order in required.special:
-        for name in order.holding:
-            step = required.steps_by_id(row).get(name)
-            number = review.machine_numbers.get(
-                order.progress[name].machine or listed.get((order.id, name), "")
-            )
-            if step is not None and number is not None:
-                is_holding[step], machine[step] = True, number
+    for step, name in _finished_holders(review):
+        is_holding[step], machine[step] = True, review.machine_numbers[name]
     is_holding &= ~review.of_machines(lambda each: each.unlimited, np.bool_)[machine]
     review.flag_each(
         Rule.HOLD,
@@ -34,6 +29,22 @@ def check_holds(review: Review, queues: MachineQueues) -> None:
     _check_stated(review, is_holding, until)
     holders = np.flatnonzero(is_holding & (until > np.maximum(review.end, review.now)))
     _check_kept(review, queues, holders, machine[holders], until[holders])
+
+
+def _finished_holders(review: Review) -> Iterator[tuple[int, str]]:
+    """With their machines. One on which other work has been reported since may be taken to be free."""
+    listed = {(hold.order, hold.operation): hold.machine for hold in review.plan.holds}
+    for row, order in review.required.special:
+        for name in order.holding:
+            reported, step = order.progress[name], review.required.steps_by_id(row).get(name)
+            machine = reported.machine or listed.get((order.id, name), "")
+            is_contradicted = review.plant.condition(machine).worked_until > (reported.end or 0)
+            if (
+                step is not None
+                and machine in review.machine_numbers
+                and ((order.id, name) in listed or not is_contradicted)
+            ):
+                yield step, machine
 
 
 def _releases(review: Review) -> Numbers:

@@ -39,7 +39,7 @@ def _check_orders_before(review: Review, handovers: Numbers) -> None:
             if closed is not None or number is None:
                 allowed = closed.ready if closed else NEVER
             else:
-                is_over = required.sources[number].state in (OrderState.COMPLETED, OrderState.CANCELLED)
+                is_over = required.source(number).state in (OrderState.COMPLETED, OrderState.CANCELLED)
                 allowed = planned_ends[number] if is_over else ready[number]
             if firsts[row] < allowed:
                 (step, *_) = found((required.owners == row) & review.unbegun & (review.start == firsts[row]))
@@ -62,7 +62,7 @@ def _check_shops(review: Review) -> None:
     highest = _latest(review, (shop + 1) * is_counted) - 1
     lowest = len(shops) - _latest(review, (len(shops) - shop) * is_counted)
     for row in found(is_bound & (highest >= 0)):
-        order = required.sources[row]
+        order = required.source(row)
         planned = {shops.by_number[lowest[row]], shops.by_number[highest[row]]}
         begun = {
             machine.shop
@@ -88,7 +88,7 @@ def _check_results(review: Review, is_complete: Numbers) -> None:
     is_right[[row for row, order in required.special if order.dropped]] = True
     is_late_right = (end == ABSENT) | (due == ABSENT) | (lateness == end - due)
     for row in found(is_open & ((rows < 0) | ~is_right | ~is_late_right)):
-        name = required.sources[row].id
+        name = required.source(row).id
         if rows[row] < 0:
             review.report(Rule.VANISHED, name, "", "is missing from the plan's orders")
         elif not is_right[row]:

@@ -1,6 +1,6 @@
 """What a plant's orders ask of any plan, as arrays. An order is read once, and again only when it changes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import Final, NamedTuple
 
@@ -32,9 +32,6 @@ def _dtype(**fields: str) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
-_ORDER: Final = _dtype(
-    release="i8", due="i8", shortfall="f8", is_open="?", is_wanted="?", single_shop="?", is_special="?"
-)
 _STEP: Final = _dtype(
     finished_at="i8", quantity="f8", space="f8", batch="f8", wait="i4", max_wait="i4", name="i4", family="i4",
     attributes="i4", uses="i4", state="i1", hold="i1", uninterruptible="?", is_last="?",
@@ -42,6 +39,11 @@ _STEP: Final = _dtype(
 _OPTION: Final = _dtype(step="i4", place="i4", work="i8", rate="f8", duration="i8")
 _LINK: Final = _dtype(step="i4", before="i4", is_direct="?")
 _AMOUNT: Final = _dtype(step="i4", material="i4", quantity="f8")
+_TABLES: Final = {"steps": _STEP, "options": _OPTION, "links": _LINK, "needs": _AMOUNT, "outputs": _AMOUNT}
+_ORDER: Final = _dtype(
+    release="i8", due="i8", shortfall="f8", is_open="?", is_wanted="?", single_shop="?", is_special="?",
+    **dict.fromkeys(_TABLES, "i4"),  # how many rows it has in each
+)  # fmt: skip
 
 
 class _ReadOrder(NamedTuple):
@@ -49,6 +51,7 @@ class _ReadOrder(NamedTuple):
 
     source: PlantOrder
     route: Route
+    operations: tuple[Operation, ...]
     order: bytes
     steps: bytes
     options: bytes
@@ -66,38 +69,35 @@ class Requirements:
         self.sets = sets
         """Of attributes, and of uses of resources."""
         self.order_numbers = dict(zip(read, range(len(read)), strict=True))
-        sources, self._routes, orders, steps, *parts = (
-            list(map(attrgetter(field), read.values())) for field in _ReadOrder._fields
-        )
-        self.sources: list[PlantOrder] = sources
-        self.orders = np.frombuffer(b"".join(orders), _ORDER)
-        self.steps, self.owners = _joined(steps, _STEP)
-        self.first_steps = np.searchsorted(self.owners, np.arange(len(read)))
-        self.options, self.links, self.needs, self.outputs = (
-            self._renumbered(*_joined(part, dtype))
-            for part, dtype in zip(parts, (_OPTION, _LINK, _AMOUNT, _AMOUNT), strict=True)
-        )
-        self.special = [
-            (row, self.sources[row]) for row in np.flatnonzero(self.orders["is_special"]).tolist()
-        ]
+        self._read = list(read.values())
+        self.orders = np.frombuffer(b"".join([each.order for each in self._read]), _ORDER)
+        self.owners = np.repeat(np.arange(len(read)), self.orders["steps"])
+        self.first_steps = np.cumsum(self.orders["steps"], dtype=np.int64) - self.orders["steps"]
+        self.steps = self._joined("steps")
+        self.options, self.links, self.needs, self.outputs = map(self._renumbered, list(_TABLES)[1:])
+        self.special = [(row, self.source(row)) for row in np.flatnonzero(self.orders["is_special"]).tolist()]
         """The few orders that have pins, holds, orders before them, dropped steps or no routing."""
 
+    def source(self, order: int) -> PlantOrder:
+        return self._read[order].source
+
     def order_of(self, step: int) -> PlantOrder:
-        return self.sources[int(self.owners[step])]
+        return self.source(self.owners.item(step))
 
     def operation(self, step: int) -> Operation:
         order = self.owners.item(step)
-        operations: tuple[Operation, ...] = self._routes[order].operations
-        place = step - self.first_steps.item(order)
-        dropped = self.sources[order].dropped
-        return operations[place] if place < len(operations) else dropped[place - len(operations)]
+        return self._read[int(order)].operations[step - int(self.first_steps.item(order))]
 
     def steps_by_id(self, order: int) -> dict[str, int]:
-        operations = (*self._routes[order].operations, *self.sources[order].dropped)
-        return {operation.id: step for step, operation in enumerate(operations, self.first_steps.item(order))}
+        steps = enumerate(self._read[order].operations, self.first_steps.item(order))
+        return {operation.id: step for step, operation in steps}
 
-    def _renumbered(self, rows: Numbers, owners: Numbers) -> dict[str, Numbers]:
-        first = self.first_steps[owners]
+    def _joined(self, table: str) -> Numbers:
+        packed = map(attrgetter(table), self._read) if self.orders[table].any() else ()
+        return np.frombuffer(b"".join(packed), _TABLES[table])
+
+    def _renumbered(self, table: str) -> dict[str, Numbers]:
+        rows, first = self._joined(table), np.repeat(self.first_steps, self.orders[table])
         return {
             name: rows[name] + first if name in ("step", "before") else rows[name]
             for name in rows.dtype.names or ()
@@ -139,7 +139,7 @@ class RequirementsCache:
         return self._last[2]
 
     def _read_order(self, order: PlantOrder, route: Route) -> _ReadOrder:
-        names, sets, operations = self._names, self._sets, (*route.operations, *order.dropped)
+        names, sets, operations = self._names, self._sets, route.operations + order.dropped
         followed = {name for before in route.predecessors.values() for name in before}
         steps, options, needs, outputs = [], [], [], []
         for step, operation in enumerate(operations):
@@ -165,17 +165,17 @@ class RequirementsCache:
                 outputs.append((step, names[output.material], order.still_to_make(operation.id, output)))
         given, is_open = order.order, order.state is OrderState.OPEN
         is_special = bool(order.pins or order.holding or given.after or order.dropped or not order.routes)
+        tables = (steps, options, _links(order, route), needs, outputs)
         row = (
             given.release or 0, ABSENT if given.due is None else given.due, order.shortfall, is_open,
-            is_open or order.state is OrderState.HELD, given.single_shop, is_special,
+            is_open or order.state is OrderState.HELD, given.single_shop, is_special, *map(len, tables),
         )  # fmt: skip
-        tables = ([row], steps, options, _links(order, route), needs, outputs)
-        dtypes = (_ORDER, _STEP, _OPTION, _LINK, _AMOUNT, _AMOUNT)
-        packed = (
-            np.array(rows, dtype).tobytes() if rows else b""
-            for rows, dtype in zip(tables, dtypes, strict=True)
-        )
-        return _ReadOrder(order, route, *packed)
+        packed = map(_packed, ([row], *tables), (_ORDER, *_TABLES.values()))
+        return _ReadOrder(order, route, operations, *packed)
+
+
+def _packed(rows: Sequence[tuple[object, ...]], dtype: np.dtype[np.void]) -> bytes:
+    return np.array(rows, dtype).tobytes() if rows else b""
 
 
 def _route_taken(order: PlantOrder, routings: Mapping[str, str]) -> Route:
@@ -207,11 +207,3 @@ def _links(order: PlantOrder, route: Route) -> list[tuple[int, int, bool]]:
                 name for name in awaited if states.get(name) is not ProgressState.FINISHED
             }
     return links
-
-
-def _joined(packed: list[bytes], dtype: np.dtype[np.void]) -> tuple[Numbers, Numbers]:
-    """The rows of all orders, and the order of each."""
-    if not (data := b"".join(packed)):
-        return np.empty(0, dtype), np.empty(0, np.int64)
-    counts = np.fromiter(map(len, packed), np.int64, len(packed)) // dtype.itemsize
-    return np.frombuffer(data, dtype), np.repeat(np.arange(len(packed)), counts)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from reschedd.planning.plan import BrokenPin, Draw, Purchase
-from reschedd.planning.validation import Rule, Validator
+from reschedd.planning.validation import Rule, validate
 from reschedd.plant.events import (
     Downtime,
     LotState,
@@ -25,10 +25,6 @@ from reschedd.plant.events import (
 from tests.planning.validation import people_cases, process_cases, report_cases
 from tests.planning.validation.pairs import a10, case, left_out, running
 from tests.support.tiny import DAYS, PAINTS, at, lot, order, plan_of, plant_of, report, slot, step
-
-
-def violations(plant, plan):
-    return Validator().violations(plant, plan)
 
 
 def drawing(start, *draws):
@@ -246,8 +242,8 @@ CASES |= report_cases.CASES | process_cases.CASES | people_cases.CASES
 @pytest.mark.parametrize("name", CASES)
 def test_a_plan_fails_when(name):
     rule, plant, good, bad = CASES[name]
-    assert violations(plant, good) == []
-    assert {violation.rule for violation in violations(plant, bad)} == {rule}
+    assert validate(plant, good) == []
+    assert {violation.rule for violation in validate(plant, bad)} == {rule}
 
 
 def test_every_rule_has_a_case():
@@ -256,7 +252,7 @@ def test_every_rule_has_a_case():
 
 def test_a_violation_names_the_rule_the_work_and_the_values():
     _, plant, _, bad = CASES["two operations share a machine"]
-    (violation,) = violations(plant, bad)
+    (violation,) = validate(plant, bad)
     assert (
         str(violation) == "overlap: order A, operation 10 starts at 2027-01-04T08:30:00Z, while B/10 has M1"
     )
@@ -265,9 +261,9 @@ def test_a_violation_names_the_rule_the_work_and_the_values():
 def test_what_the_floor_did_against_the_rules_is_not_held_against_the_plan():
     plant = plant_of(Resource(id="setter"), *STAFFED, STARTED, report(7, "B/10", "started", "M1"))
     both = running(7, 9, 1), slot("B/10", "M1", 7, 9, hours=1, running=True)
-    assert violations(plant, plan_of(plant, *both)) == []
+    assert validate(plant, plan_of(plant, *both)) == []
 
 
 def test_a_step_of_no_duration_needs_neither_a_free_machine_nor_an_open_one():
     plant = plant_of(*ON_DAYS, A, order("B", step("10", "M1", 0)))
-    assert violations(plant, plan_of(plant, a10(15, 33, hours=2), slot("B/10", "M1", 20, 20))) == []
+    assert validate(plant, plan_of(plant, a10(15, 33, hours=2), slot("B/10", "M1", 20, 20))) == []

@@ -1,10 +1,10 @@
 """Started work stays where it is, and is given what is left of it."""
 
 from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.validation.rowwise.review import Review, stamp
 from reschedd.planning.validation.violation import Rule
 from reschedd.plant.events import Operation, Option
 from reschedd.plant.snapshot import PlantOrder, Progress
+from tests.planning.validation.rowwise.review import Review, stamp
 
 _ROUNDING = 2  # seconds
 

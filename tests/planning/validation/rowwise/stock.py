@@ -5,9 +5,9 @@ from heapq import heappop, heappush
 from math import inf, isclose
 
 from reschedd.planning.plan import Draw, PlannedOperation
-from reschedd.planning.validation.rowwise.review import Review, stamp
 from reschedd.planning.validation.violation import Rule
 from reschedd.plant.snapshot import Lot
+from tests.planning.validation.rowwise.review import Review, stamp
 
 _DUST = 1e-6  # quantities are doubles, and sums of them round
 

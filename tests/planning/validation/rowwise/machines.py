@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.validation.rowwise.review import Placed, Review, stamp
-from reschedd.planning.validation.rowwise.timelines import Timeline
 from reschedd.planning.validation.violation import Rule
 from reschedd.plant.events import Operation
 from reschedd.plant.limits import DAY
+from tests.planning.validation.rowwise.review import Placed, Review, stamp
+from tests.planning.validation.rowwise.timelines import Timeline
 
 _Table: TypeAlias = Mapping[tuple[str | None, str | None], int]
 

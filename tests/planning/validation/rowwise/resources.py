@@ -4,8 +4,8 @@ from collections import defaultdict
 from heapq import heappop, heappush
 
 from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.validation.rowwise.review import Review, stamp
 from reschedd.planning.validation.violation import Rule
+from tests.planning.validation.rowwise.review import Review, stamp
 
 
 def check_resources(review: Review) -> None:

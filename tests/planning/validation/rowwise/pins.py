@@ -1,8 +1,8 @@
 """A pin on work that has not begun is held, or reported as broken."""
 
-from reschedd.planning.validation.rowwise.review import Review
 from reschedd.planning.validation.violation import Rule
 from reschedd.plant.events import OrderState
+from tests.planning.validation.rowwise.review import Review
 
 
 def check_pins(review: Review) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from reschedd.planning.plan import PlannedOperation
-from reschedd.planning.validation.rowwise.review import Review, stamp
-from reschedd.planning.validation.rowwise.started import check_remainder, check_running, option_for
 from reschedd.planning.validation.violation import Rule
 from reschedd.plant.events import Operation, OrderState, ProgressState
 from reschedd.plant.snapshot import PlantOrder, Progress, Route
+from tests.planning.validation.rowwise.review import Review, stamp
+from tests.planning.validation.rowwise.started import check_remainder, check_running, option_for
 
 _NO_ROUTE = Route("", (), {})
 _NEVER = 1 << 62

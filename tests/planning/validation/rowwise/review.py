@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 from typing import TypeAlias
 
 from reschedd.planning.plan import Plan, PlannedOperation, Unscheduled
-from reschedd.planning.validation.rowwise.timelines import Timelines
 from reschedd.planning.validation.violation import Rule, Violation
 from reschedd.plant.events import Operation
 from reschedd.plant.limits import DAY, LAST_INSTANT
 from reschedd.plant.snapshot import Plant
+from tests.planning.validation.rowwise.timelines import Timelines
 
 Placed: TypeAlias = tuple[PlannedOperation, Operation]
 
