@@ -9,6 +9,7 @@ from reschedd.planning.reports.explain import explain
 from reschedd.planning.validation import validate
 from reschedd.plant import events as ev
 from reschedd.plant.state import PlantState, fold
+from tests.scenarios.longest_waits import check_longest_waits
 from tests.support.plans import searched
 
 
@@ -98,6 +99,7 @@ class History:
         assert validate(plant, plan) == []
         self._check_no_order_vanishes(plant)
         self._check_started_work_stays()
+        check_longest_waits(plant, plan)
         if before is not None and plan is not before:
             self._check_changes_lead_from(before)
         for result in plan.orders:

@@ -1,16 +1,17 @@
 """A plant as arrays with one cell a minute: slow, plain, and built from payloads rather than by the fold.
 
-It knows plants in which nothing has started. Minutes count from `now`.
+Minutes count from `now`. Of begun work it knows first steps that start or finish in minute 0.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import UTC, datetime
 from functools import cache
+from math import ceil
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from reschedd.plant.events import LotState, Weekday
+from reschedd.plant.events import Combine, ProgressState, Weekday
 
 DAY = 1_440
 WEEK = 7 * DAY
@@ -45,11 +46,10 @@ class Minutes:
             {each.id: each for each in facts[kind]} for kind in ("Machine", "Resource", "Order")
         )
         self.lots = facts["MaterialArrival"]
-        self.changeovers = {
-            (table.id, entry.from_family, entry.to_family): entry.duration // 60
-            for table in facts["Changeovers"]
-            for entry in table.entries
-        }
+        self.tables, self.materials = (
+            {each.id: each for each in facts[kind]} for kind in ("Changeovers", "Material")
+        )
+        self.reports = {(each.order, each.operation): each for each in facts["OperationProgress"]}
         weeks = 1 << (self.minute(last_end) // WEEK + 3).bit_length()
         self.clock = wall_clock(self.settings.timezone, now, weeks)
         self.calendars = {calendar.id: self._open(calendar) for calendar in facts["Calendar"]}
@@ -57,8 +57,11 @@ class Minutes:
         self.working = {name: self.calendars[each.calendar].copy() for name, each in self.machines.items()}
         for stop in facts["Downtime"]:
             self.working[stop.machine][self._span(stop)] = False
+        self.broken = {name: np.zeros(len(self.clock), bool) for name in self.machines}
         for status in facts["MachineStatus"]:
-            self.working[status.machine][: self.minute(status.until or 0) or 4 * 60] = False
+            self.broken[status.machine][: self.minute(status.until or 0) or 4 * 60] = True
+            self.working[status.machine] &= ~self.broken[status.machine]
+        self.units = {name: self._units(each, facts["Absence"]) for name, each in self.resources.items()}
 
     def minute(self, instant):
         assert instant % 60 == 0
@@ -81,83 +84,84 @@ class Minutes:
             is_open[self._span(overtime)] = True
         return is_open
 
-    def operation(self, slot):
-        return next(each for each in self.orders[slot.order].operations if each.id == slot.operation)
+    def _units(self, resource, absences):
+        levels = resource.levels or [resource]
+        units = sum(self.calendars[level.calendar] * level.capacity for level in levels)
+        for away in (each for each in absences if each.resource == resource.id):
+            start = self.minute(away.start)
+            units[start : start + 4 * 60 if away.end is None else self.minute(away.end)] -= away.units or 99
+        return np.maximum(units, 0)
 
-    def work(self, operation, machine):
-        return next(option.duration // 60 for option in operation.options if option.machine == machine)
+    def operation(self, work):
+        """Of a planned operation, or of a pair of ids."""
+        return next(each for each in self.orders[work[0]].operations if each.id == work[1])
 
-    def open_for(self, operation, machine):
-        crews = [self.calendars[self.resources[use.resource].calendar] for use in operation.resources]
-        return np.logical_and.reduce([self.working[machine], *crews])
+    def predecessors(self, work):
+        operations = self.orders[work[0]].operations
+        if any(each.after for each in operations):
+            return [(work[0], name) for name in self.operation(work).after]
+        place = operations.index(self.operation(work))
+        return [(work[0], operations[place - 1].id)] if place else []
 
-    def end_from(self, operation, machine, start):
-        """When work that begins in this very minute ends; None if it cannot begin then."""
-        work, is_open = self.work(operation, machine), self.open_for(operation, machine)[start:]
-        if not work:
-            return start
-        if not is_open[: work if operation.uninterruptible else 1].all():
-            return None
-        return start + int(np.flatnonzero(is_open)[work - 1]) + 1
+    def successors(self, work):
+        steps = [(work[0], each.id) for each in self.orders[work[0]].operations]
+        return [step for step in steps if work[:2] in self.predecessors(step)]
 
-    def ready(self, slot, slots):
-        """The first minute that the order allows."""
-        order = self.orders[slot.order]
-        place = order.operations.index(self.operation(slot))
-        if place == 0:
-            return self.minute(order.release or 0)
-        before = order.operations[place - 1]
-        ends = [each.end for each in slots if (each.order, each.operation) == (order.id, before.id)]
-        return self.minute(ends[0] + before.wait) if ends else len(self.clock)
+    def is_finished(self, work):
+        return work[:2] in self.reports and self.reports[work[:2]].state is ProgressState.FINISHED
 
-    def changeover(self, before, slot):
-        table = self.machines[slot.machine].changeovers
-        return self.changeovers.get(
-            (table, before and self.operation(before).family, self.operation(slot).family), 0
-        )
+    def space(self, work):
+        return self.operation(work).space or self.orders[work[0]].quantity
 
-    def faults(self, slots):
-        found = set()
-        queues, held = defaultdict(list), defaultdict(lambda: np.zeros(len(self.clock), int))
-        for slot in sorted(slots, key=lambda each: each.start):
-            operation, start, end = self.operation(slot), self.minute(slot.start), self.minute(slot.end)
-            if slot.start < self.now or start < self.ready(slot, slots):
-                found.add("too early")
-            if self.end_from(operation, slot.machine, start) != end:
-                found.add("working time")
-            if self.work(operation, slot.machine):
-                before = queues[slot.machine][-1] if queues[slot.machine] else None
-                free = self.minute(before.end) if before else 0
-                if start < free or self.working[slot.machine][free:start].sum() < self.changeover(
-                    before, slot
-                ):
-                    found.add("machine")
-                queues[slot.machine].append(slot)
-                for use in operation.resources:
-                    held[use.resource][start:end] += use.units
-        if any(units.max() > self.resources[name].capacity for name, units in held.items()):
-            found.add("resource")
-        if self.draws(slots) is None:
-            found.add("stock")
-        return found
+    def per_unit(self, work, machine):
+        """Minutes; 0 without a rate."""
+        option = self._option(work, machine)
+        return round(60 / option.rate) if option.rate else 0
 
-    def draws(self, slots):
-        """How much is drawn in each minute from stock of each expiry; None if the shelf runs short."""
-        wanted, left, drawn = Counter(), {lot.lot: lot.quantity for lot in self.lots}, Counter()
-        for slot in slots:
-            for need in self.operation(slot).materials:
-                wanted[slot.start, need.material] += need.quantity
-        for (start, material), quantity in sorted(wanted.items()):
-            shelf = [lot for lot in self.lots if lot.material == material and self._on_shelf(lot, start)]
-            for lot in sorted(shelf, key=lambda lot: lot.expires or np.inf):
-                taken = min(quantity, left[lot.lot])
-                left[lot.lot] -= taken
-                quantity -= taken
-                drawn[start, material, lot.expires] += taken
-            if quantity:
-                return None
-        return +drawn
+    def work(self, work, machine):
+        capacity = self.machines[machine].load_capacity
+        cycles = ceil(self.space(work) / capacity) if capacity else 1
+        fixed = cycles * (self._option(work, machine).duration or 0) // 60
+        return fixed + self.per_unit(work, machine) * round(self.orders[work[0]].quantity)
 
-    def _on_shelf(self, lot, instant):
-        overdue = lot.state is LotState.EXPECTED and lot.at < self.now
-        return (self.now + 3_600 if overdue else lot.at) <= instant < (lot.expires or np.inf)
+    def _option(self, work, machine):
+        return next(option for option in self.operation(work).options if option.machine == machine)
+
+    def open_for(self, machine, resources):
+        return np.logical_and.reduce([self.working[machine], *(self.units[name] > 0 for name in resources)])
+
+    def table(self, machine):
+        return self.tables.get(self.machines[machine].changeovers)
+
+    def set_up(self, machine, state, operation):
+        """What a machine is set to after an operation. The family is under the key None."""
+        named = {
+            name
+            for each in getattr(self.table(machine), "entries", ())
+            for name in (each.from_family, each.to_family)
+        }
+        is_known = operation.family and {operation.family, "*"} & named
+        return {**state, **dict(operation.attributes), **({None: operation.family} if is_known else {})}
+
+    def changeover(self, machine, state, operation):
+        """Minutes."""
+        if (table := self.table(machine)) is None:
+            return 0
+        entries = {(each.from_family, each.to_family): each.duration for each in table.entries}
+        if (state.get(None), operation.family) in entries:
+            return entries[state[None], operation.family] // 60
+        changes = [0]
+        for name, value in operation.attributes:
+            rules = {
+                (rule.from_value, rule.to_value): rule.duration
+                for rule in table.rules
+                if rule.attribute == name
+            }
+            changes.append(_closest(rules, state.get(name), value))
+        by_rules = max(changes) if table.combine is Combine.LONGEST else sum(changes)
+        return max(by_rules, _closest(entries, state.get(None), operation.family)) // 60
+
+
+def _closest(durations, old, new):
+    pairs = [(old, new), (old, "*"), ("*", new), ("*", "*")] if old and new and old != new else []
+    return next((durations[pair] for pair in pairs if pair in durations), 0)

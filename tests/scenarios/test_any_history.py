@@ -3,10 +3,11 @@
 from functools import partial
 from random import Random
 
+from reschedd.planning.plan import PlannedOperation
 from reschedd.plant import events as ev
 from tests.scenarios.history import History, Idle, Repair, Search, Send
 from tests.scenarios.hunting import fail_with_smallest, seeds, smallest
-from tests.scenarios.payloads import BEGINNINGS, Anything
+from tests.scenarios.payloads import BEGINNINGS, Anything, some_rules
 
 
 def events_come(some, history):
@@ -55,35 +56,51 @@ def replay(start, steps):
     History(start).take(*steps)
 
 
-def test_every_plan_of_any_history_is_valid_keeps_started_work_and_loses_no_order():
-    kinds, plans = set(), []
-    for seed in seeds(30):
-        random = Random(seed)
-        zone, start = random.choice(BEGINNINGS)
-        history, some = History(start), Anything(random, start)
-        plant = [
-            ev.SettingsChange(timezone=zone),
-            *[some.settings()][: seed % 2],
-            some.product(),
-            *some.plant(),
-        ]
+def live_through(history, seed, rules_of):
+    """Gives the plans."""
+    random, plans = Random(seed), []
+    rules = rules_of(random)
+    some = Anything(random, history.now, rules)
+    zone = BEGINNINGS[seed % len(BEGINNINGS)][0]
+    plant = [ev.SettingsChange(timezone=zone), *[some.settings()][: seed % 2], some.product(), *some.plant()]
+    history.take(*(Send(payload, age=7_200) for payload in plant), Repair(history.now))
+    for _ in range(40):
+        history.take(*random.choice(MOVES)(Anything(random, history.now, rules), history))
+        plans.append(history.plan)
+    return plans
+
+
+def hunt(count, rules_of):
+    """Gives the kinds of event that were sent, and the fields of an operation that were used."""
+    kinds, fields = set(), set()
+    for seed in seeds(count):
+        history = History(start := BEGINNINGS[seed % len(BEGINNINGS)][1])
         try:
-            history.take(*(Send(payload, age=7_200) for payload in plant), Repair(start))
-            for _ in range(40):
-                history.take(*random.choice(MOVES)(Anything(random, history.now), history))
-                plans.append(history.plan)
+            plans = live_through(history, seed, rules_of)
         except Exception as error:
             fail_with_smallest(partial(replay, start), tuple(history.steps), seed, error)
         kinds |= {event.kind for event in history.events}
+        fields |= {
+            name
+            for plan in plans
+            for slot in plan.operations
+            for name, cell in slot._asdict().items()
+            if cell
+        }
+    return kinds, fields
 
-    if len(seeds(30)) > 1:
-        check_they_were_not_trivial(kinds, plans)
+
+def test_every_plan_of_any_history_is_valid_keeps_started_work_and_loses_no_order():
+    kinds, fields = hunt(20, lambda random: frozenset())
+    if len(seeds(2)) > 1:
+        assert kinds == set(ev.KINDS.values()) - {"absence"}
+        assert {"running", "paused", "frozen", "pinned", "changeover", "draws"} <= fields
 
 
-def check_they_were_not_trivial(kinds, plans):
-    assert kinds | {"absence"} == set(ev.KINDS.values())
-    for flag in ("running", "paused", "frozen", "pinned", "changeover", "draws"):
-        assert any(getattr(slot, flag) for plan in plans for slot in plan.operations), flag
+def test_and_so_it_is_under_the_process_and_people_rules():
+    kinds, fields = hunt(30, some_rules)
+    if len(seeds(2)) > 1:
+        assert (kinds, fields) == (set(ev.KINDS.values()), set(PlannedOperation._fields))
 
 
 def test_a_failing_case_is_cut_down_to_what_makes_it_fail():

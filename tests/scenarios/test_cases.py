@@ -14,7 +14,7 @@ from reschedd.plant.state import PlantState
 from tests.support.plans import searched
 
 CASES = {
-    path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("cases/*.json"))
+    path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("cases/**/*.json"))
 }
 
 
@@ -24,6 +24,13 @@ def instant(text):
 
 def name_of(work):
     return f"{work.order}/{work.operation}"
+
+
+def agrees(slot, field, wanted):
+    value = getattr(slot, field.replace("Start", "_start").replace("Until", "_until"))
+    if field == "resources":
+        return sorted(name for name, _ in value) == wanted
+    return value == (wanted if field == "machine" else instant(wanted))
 
 
 def state_after(events):
@@ -45,8 +52,12 @@ def test_scenario(name):
     assert planned.keys() == case["planned"].keys(), case["about"]
     for work, fields in case["planned"].items():
         for field, wanted in fields.items():
-            found = getattr(planned[work], field.replace("Start", "_start"))
-            assert found == (wanted if field == "machine" else instant(wanted)), (work, field, case["about"])
+            assert agrees(planned[work], field, wanted), (planned[work], field, case["about"])
+    ends = {result.order: result.end for result in plan.orders}
+    assert {name: instant(end) for name, end in case.get("ends", {}).items()}.items() <= ends.items()
+    assert set(case.get("notices", [])) <= {notice.kind.name for notice in plan.notices}
+    for material, quantity in case.get("purchases", {}).items():
+        assert sum(each.quantity for each in plan.purchases if each.material == material) == quantity
     reasons = {name_of(entry): entry.reason for entry in plan.unscheduled}
     assert reasons.keys() == set(case["unscheduled"]), case["about"]
     for work, words in case.get("reasons", {}).items():

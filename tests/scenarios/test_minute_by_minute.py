@@ -13,35 +13,54 @@ from reschedd.planning.reports.explain import CauseKind, explain
 from reschedd.planning.validation import Rule, validate
 from reschedd.plant import events as ev
 from reschedd.plant.state import fold
+from tests.scenarios.feasibility import is_surely_possible
 from tests.scenarios.hunting import fail_with_smallest, seeds
-from tests.scenarios.minutes import WEEK, Minutes
-from tests.scenarios.payloads import BEGINNINGS, Plain
+from tests.scenarios.longest_waits import check_longest_waits
+from tests.scenarios.minute_run import MinuteRun
+from tests.scenarios.minutes import Minutes
+from tests.scenarios.payloads import BEGINNINGS, Plain, some_rules
 from tests.support.plans import searched
 
 OBJECTIVE = ev.Objective(tardiness=1, makespan=0.1, changeover=0.5)
+MOSTLY_FORWARD = [ev.Direction.FORWARD, *ev.Direction]
+EFFECTS = {
+    "a shared load": lambda run, slot: len(run.loads.get(slot.load, ())) > 1,
+    "a held machine": lambda run, slot: (slot.held_until or 0) > slot.end,
+    "an overlap": lambda run, slot: any(
+        run.spans[each][1] > run.spans[slot[:2]][0] for each in run.model.predecessors(slot)
+    ),
+    "a crew": lambda run, slot: slot.crew,
+    "a skill": lambda run, slot: slot.work and any(use.skill for use in run.model.operation(slot).resources),
+    "made stock": lambda run, slot: any(draw.order for draw in slot.draws),
+    "a purchase": lambda run, slot: any(not draw.lot for draw in slot.draws),
+}
+"""What must be seen in some plan, or the rules were not tried."""
 
 
-def hunt(check, count, directions):
+def random_case(seed, directions, rules_of):
+    random = Random(seed)
+    zone, now = random.choice(BEGINNINGS)
+    settings = ev.SettingsChange(timezone=zone, objective=OBJECTIVE, direction=random.choice(directions))
+    return now, settings, tuple(Plain(random, now, rules_of(random)).plant())
+
+
+def hunt(check, count, directions, rules_of=lambda random: frozenset()):
+    """Gives the sum of what the checks counted."""
+    seen = Counter()
     for seed in seeds(count):
-        random = Random(seed)
-        zone, now = random.choice(BEGINNINGS)
-        settings = ev.SettingsChange(timezone=zone, objective=OBJECTIVE, direction=random.choice(directions))
-        payloads = Plain(random, now).plant()
+        now, settings, payloads = random_case(seed, directions, rules_of)
         try:
-            check(now, settings, payloads)
+            seen += check(now, settings, payloads)
         except Exception as error:
-            fail_with_smallest(
-                partial(check, now, settings),
-                tuple(payloads),
-                f"{seed} ({now=}, {zone}, {settings.direction})",
-                error,
-            )
+            about = f"{seed} ({now=}, {settings.timezone}, {settings.direction})"
+            fail_with_smallest(partial(check, now, settings), payloads, about, error)
+    return seen
 
 
 def planned(now, *payloads):
-    time = (now - 60) * ev.NANOS
     plant = fold(
-        ev.Event(id=str(row), plant="p1", time=time, payload=each) for row, each in enumerate(payloads)
+        ev.Event(id=str(row), plant="p1", time=now * ev.NANOS + row, payload=each)
+        for row, each in enumerate(payloads)
     )
     planner = Planner("p1")
     plans = planner.repair(plant, now), searched(planner, iterations=1)
@@ -51,97 +70,114 @@ def planned(now, *payloads):
 
 
 def test_plans_hold_in_every_minute():
-    hunt(check_plans, 150, [ev.Direction.FORWARD, *ev.Direction])
+    hunt(partial(check_plans, is_tight=True), 80, MOSTLY_FORWARD)
+
+
+def test_plans_under_the_process_and_people_rules_hold_in_every_minute():
+    seen = hunt(check_plans, 200, MOSTLY_FORWARD, some_rules)
+    assert len(seeds(2)) == 1 or EFFECTS.keys() <= seen.keys()
+
+
+def test_begun_work_waits_no_longer_than_it_must():
+    seen = hunt(check_plans, 60, MOSTLY_FORWARD, lambda random: frozenset({"begun work", "longest waits"}))
+    assert len(seeds(2)) == 1 or seen["a wait too long"]
 
 
 def test_the_validator_and_the_model_agree_on_plans_with_one_start_moved():
-    hunt(check_validator, 40, [ev.Direction.FORWARD])
+    seen = hunt(check_validator, 60, [ev.Direction.FORWARD], some_rules)
+    assert len(seeds(2)) == 1 or {"sound", "too early", "working time", "machine", "resource"} <= seen.keys()
 
 
-def check_plans(now, settings, payloads):
+def check_plans(now, settings, payloads, is_tight=False):
     plant, plans, model = planned(now, settings, *payloads)
-    last_chances = {lot.expires - 1 for lot in model.lots if lot.expires}
-    if any(slot.start in last_chances for plan in plans for slot in plan.operations):
-        return  # planned backward to a lot's last second, which minutes cannot show
+    if any(instant % 60 for plan in plans for slot in plan.operations for instant in slot[3:6]):
+        assert settings.direction is ev.Direction.BACKWARD or any(
+            each.shelf_life for each in model.materials.values()
+        )
+        return Counter()  # planned to a lot's last second, which minutes cannot show
     for plan in plans:
-        assert model.faults(plan.operations) == set()
-        check_draws(model, plan)
-        check_kpis(model, plan)
-        check_nothing_is_left_out_needlessly(model, plan)
-        if plant.settings.direction is ev.Direction.FORWARD:
-            check_nothing_could_start_sooner(model, plan)
+        run = MinuteRun(model, plan.operations)
+        assert run.faults == set()
+        check_draws(run, plan)
+        check_purchases(model, plan)
+        check_kpis(run, plan)
+        check_nothing_is_left_out_needlessly(run, plan)
+        judged = check_longest_waits(plant, plan)
+        if is_tight and plant.settings.direction is ev.Direction.FORWARD:
+            check_nothing_could_start_sooner(run, plan)
     check_explanations(model, plant, plans[-1])
+    return Counter(
+        {name for name, shows in EFFECTS.items() if any(shows(run, slot) for slot in plan.operations)}
+    ) + Counter({"a wait too long": judged})
 
 
-def check_draws(model, plan):
-    expiry, drawn = {lot.lot: lot.expires for lot in model.lots}, Counter()
+def check_draws(run, plan):
+    shelves, drawn = run.shelves(), Counter()
     for slot in plan.operations:
         for draw in slot.draws:
-            drawn[slot.start, draw.material, expiry[draw.lot]] += draw.quantity
-    assert drawn == model.draws(plan.operations)
+            expiry = shelves[draw.lot, draw.material].expires if draw.lot else "bought"
+            drawn[slot.start, draw.material, expiry] += draw.quantity
+    assert drawn == run.draws()
 
 
-def check_kpis(model, plan):
-    left_out = {entry.order for entry in plan.unscheduled}
-    tardiness = changeover = 0
-    for order in model.orders.values():
-        if order.due and order.id not in left_out:
-            end = max(slot.end for slot in plan.operations if slot.order == order.id)
-            tardiness += order.weight * max(0, end - order.due) / 3600
-    for machine in model.machines:
-        queue = [slot for slot in plan.operations if slot.machine == machine and slot.work]
-        changeover += sum(map(model.changeover, queue, queue[1:])) / 60
-    first = min((slot.start for slot in plan.operations), default=model.now)
-    since = model.now if model.settings.direction is ev.Direction.FORWARD else first
-    makespan = (max((slot.end for slot in plan.operations), default=since) - since) / 3600
-    kpis = plan.kpis
-    assert (kpis.tardiness, kpis.changeover, kpis.makespan) == pytest.approx(
-        (tardiness, changeover, makespan)
+def check_purchases(model, plan):
+    """Each is of a size that is sold, and none is made while the surplus of those before it would do."""
+    bought = 0
+    for purchase in sorted(plan.purchases, key=lambda each: each.needed_at):
+        material = model.materials[purchase.material]
+        assert purchase.quantity >= material.minimum_purchase
+        assert purchase.quantity % (material.purchase_multiple or 1) == 0
+        until_then = [slot for slot in plan.operations if slot.start <= purchase.needed_at]
+        assert sum(draw.quantity for slot in until_then for draw in slot.draws if not draw.lot) > bought
+        bought += purchase.quantity
+
+
+def check_kpis(run, plan):
+    model, left_out = run.model, {entry.order for entry in plan.unscheduled}
+    ends = {
+        work: model.now + 60 * end + model.operation(work).wait * (not model.successors(work))
+        for work, (_, end) in run.spans.items()
+        if work[0] in {slot.order for slot in plan.operations}
+    }
+    tardiness = sum(
+        order.weight * max([0, *(end - order.due for work, end in ends.items() if work[0] == name)]) / 3600
+        for name, order in model.orders.items()
+        if order.due and name not in left_out
     )
-    assert kpis.cost == pytest.approx(tardiness + 0.1 * makespan + 0.5 * changeover)
+    changeover, kpis = sum(run.changeovers.values()) / 60, plan.kpis
+    assert (kpis.tardiness, kpis.changeover) == pytest.approx((tardiness, changeover))
+    if not left_out and not model.reports:
+        first = min((slot.start for slot in plan.operations), default=model.now)
+        since = model.now if model.settings.direction is ev.Direction.FORWARD else first
+        assert kpis.makespan == pytest.approx((max(ends.values(), default=since) - since) / 3600)
+    assert kpis.cost == pytest.approx(tardiness + 0.1 * kpis.makespan + 0.5 * changeover)
     assert kpis.unscheduled_weight == sum(model.orders[name].weight for name in left_out)
 
 
-def check_nothing_is_left_out_needlessly(model, plan):
-    """An order is planned if its steps fit an ordinary week, and lasting stock covers all who want it."""
-    spare = Counter()
-    for lot in model.lots:
-        spare[lot.material] += 0 if lot.expires else lot.quantity
-    for need in (
-        need for order in model.orders.values() for step in order.operations for need in step.materials
-    ):
-        spare[need.material] -= need.quantity
-
-    def fits(step, option):
-        ordinary = model.open_for(step, option.machine)[WEEK : 3 * WEEK]
-        stretches = np.diff(np.flatnonzero(~np.r_[False, ordinary, False])) - 1
-        return stretches.max() >= min(option.duration // 60, WEEK if step.uninterruptible else 1)
-
-    def possible(step):
-        return (
-            any(fits(step, option) for option in step.options)
-            and all(use.units <= model.resources[use.resource].capacity for use in step.resources)
-            and all(spare[need.material] >= 0 for need in step.materials)
-        )
-
-    for entry in plan.unscheduled:
-        assert not all(map(possible, model.orders[entry.order].operations)), entry
+def check_nothing_is_left_out_needlessly(run, plan):
+    model = run.model
+    # Tanks that begun work has filled may stand in each other's way for good.
+    if not any(model.operation(work).holds_machine for work in model.reports):
+        for name in {entry.order for entry in plan.unscheduled}:
+            assert not is_surely_possible(model, name), [
+                each for each in plan.unscheduled if each.order == name
+            ]
 
 
-def check_nothing_could_start_sooner(model, plan):
+def check_nothing_could_start_sooner(run, plan):
     """From its place in its machine's queue. Plans do not show the queues for resources and stock."""
+    model = run.model
     for slot in plan.operations:
         operation, start = model.operation(slot), model.minute(slot.start)
         if operation.resources or operation.materials:
             continue
-        earliest = model.ready(slot, plan.operations)
+        ready = [run.spans[each][1] + model.operation(each).wait // 60 for each in model.predecessors(slot)]
+        earliest = max([model.minute(model.orders[slot.order].release or 0), *ready])
         if not slot.work:
             assert start == earliest, slot
             continue
-        ahead = [each for each in plan.operations if each.machine == slot.machine and each.work]
-        before = ahead[ahead.index(slot) - 1] if ahead[0] != slot else None
-        free, is_open = model.minute(before.end) if before else 0, model.working[slot.machine]
-        changed_over = free + np.r_[-1, np.flatnonzero(is_open[free:])][model.changeover(before, slot)] + 1
+        free, is_open = run.ahead[slot[:2]], model.working[slot.machine]
+        changed_over = free + np.r_[-1, np.flatnonzero(is_open[free:])][run.changeovers[slot[:2]]] + 1
         stretch = slot.work // 60 if operation.uninterruptible else 1
         starts = np.arange(max(earliest, changed_over), start)
         opened = np.r_[0, np.cumsum(is_open)]
@@ -154,42 +190,54 @@ def check_explanations(model, plant, plan):
         causes = explain(plant, plan, result.order).causes
         assert sum(cause.seconds for cause in causes) == (result.end or model.now) - model.now
         for cause in causes:
-            slot = slots[result.order, cause.operation]
+            slot = slots.get((result.order, cause.operation))
             span = slice(model.minute(cause.start), model.minute(cause.end))
-            if cause.kind is CauseKind.WORK:
-                assert cause.seconds == 60 * model.work(model.operation(slot), slot.machine)
-            elif cause.kind is CauseKind.CLOSED:
-                assert (
-                    cause.seconds
-                    == 60 * (~model.calendars[model.machines[slot.machine].calendar][span]).sum()
-                )
+            is_whole = not model.reports and not any(
+                each.transfer_batch for each in model.orders[result.order].operations
+            )
+            if cause.kind is CauseKind.WORK and is_whole:
+                assert cause.seconds in (slot.work, 60 * model.work(slot, slot.machine))
+            elif cause.kind is CauseKind.CLOSED and is_whole:
+                is_closed = ~model.calendars[model.machines[slot.machine].calendar][span]
+                assert 0 < cause.seconds <= 60 * is_closed.sum()
 
 
 def check_validator(now, settings, payloads):
     plant, (_, plan), model = planned(now, settings, *payloads)
-    random = Random(0)
-    for slot in plan.operations:
-        start = max(0, model.minute(slot.start) + random.choice((-600, -60, -1, 1, 30, 600)))
-        end = model.end_from(model.operation(slot), slot.machine, start) or start + slot.work // 60
-        moved = slot._replace(start=model.now + 60 * start, end=model.now + 60 * end)
-        slots = with_changeovers(model, [moved if each == slot else each for each in plan.operations])
-        rules = {violation.rule for violation in validate(plant, replace(plan, operations=slots))}
-        faults = model.faults(slots)
-        assert bool(rules - {Rule.ORDER_END, Rule.STOCK}) == bool(faults - {"stock"}), (slot, moved)
-        assert (
-            Rule.STOCK in rules or "stock" not in faults
-        )  # draws name their lots, so the validator is stricter
+    random, seen = Random(0), Counter()
+    if any(instant % 60 for slot in plan.operations for instant in slot[3:6]):
+        return seen
+    for slot in (each for each in plan.operations if not each.running):
+        shift = 60 * random.choice((-600, -60, -1, 1, 30, 600))
+        moved = with_start(model, slot, max(slot.start + shift, now))
+        slots = [moved if each == slot else each for each in plan.operations]
+        run = MinuteRun(model, slots)
+        changed = restated(run, replace(plan, operations=slots))
+        rules = {violation.rule for violation in validate(plant, changed)}
+        # Plans name lots and the excess of a wait, and the model does not: there the validator is stricter.
+        rules -= {Rule.ORDER_END} | ({Rule.MAX_WAIT} if model.reports and not run.faults else set())
+        assert bool(rules - {Rule.STOCK}) == bool(run.faults - {"stock"}), (slot, moved, rules, run.faults)
+        assert Rule.STOCK in rules or "stock" not in run.faults
+        seen.update(run.faults or {"sound"})
+    return seen
 
 
-def with_changeovers(model, slots):
-    """Each changeover is given all the time since the operation before."""
-    last, changed = {}, []
-    for slot in sorted(slots, key=lambda each: each.start):
-        before = last.get(slot.machine) if slot.work else None
-        changeover = 60 * model.changeover(before, slot)
-        changed.append(
-            slot._replace(changeover=changeover, changeover_start=before.end if changeover else slot.start)
-        )
-        if slot.work:
-            last[slot.machine] = slot
-    return tuple(changed)
+def with_start(model, slot, start):
+    """Its changeover stays where it was, or moves ahead with it."""
+    first, length = model.minute(start), slot.work // 60
+    minutes = np.flatnonzero(model.open_for(slot.machine, [name for name, _ in slot.resources])[first:])
+    end = start + 60 * (int(minutes[length - 1]) + 1 if 0 < length <= len(minutes) else length)
+    earlier = max(slot.changeover_start + min(0, start - slot.start), model.now)
+    return slot._replace(start=start, end=end, changeover_start=earlier if slot.changeover else start)
+
+
+def restated(run, plan):
+    """With the ends of holds that its times give."""
+
+    def until(work):
+        minute = run.held_until(work)
+        return run.model.now + 60 * minute if minute < len(run.model.clock) else None
+
+    slots = [slot._replace(held_until=slot.held_until and until(slot)) for slot in plan.operations]
+    holds = [hold._replace(until=until(hold[1:3])) for hold in plan.holds]
+    return replace(plan, operations=slots, holds=tuple(holds))
