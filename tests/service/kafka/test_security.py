@@ -1,5 +1,9 @@
 """SASL and TLS against the real broker, and the flags for them."""
 
+import ssl
+import subprocess
+from contextlib import suppress
+
 import pytest
 import trustme
 
@@ -10,6 +14,7 @@ from reschedd.service.kafka.connection import kafka_config
 from reschedd.service.settings import ServiceSettings, StartupError
 from tests.service.kafka.samples import MACHINE, as_message, await_planned, order_event
 from tests.support.kafka import PASSWORD, USER
+from tests.support.programs import require
 from tests.support.service import ServiceProcess, ServiceThread
 
 
@@ -119,3 +124,39 @@ def test_a_password_file_is_read_as_editors_save_it(tmp_path, text):
 def test_bad_flags_say_what_to_change(changes, advice):
     with pytest.raises(StartupError, match=advice):
         kafka_config(ServiceSettings.load(**{"kafka": "k:1"} | changes))
+
+
+@pytest.mark.parametrize(("host", "trusted"), [("broker", True), ("another", False)])
+def test_an_authority_made_by_plain_openssl_is_trusted_as_on_python_3_12(
+    tmp_path, monkeypatch, host, trusted
+):
+    def as_in_3_13(**options):
+        context = default(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    default, key = ssl.create_default_context, "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    monkeypatch.setattr(ssl, "create_default_context", as_in_3_13)
+    monkeypatch.chdir(tmp_path)
+    for command in (
+        f"req -x509 {key} -subj /CN=ca -keyout ca.key -out ca.pem",
+        f"req {key} -subj /CN=broker -keyout broker.key -out broker.csr",
+        "x509 -req -in broker.csr -CA ca.pem -CAkey ca.key -CAcreateserial -out broker.pem",
+    ):
+        subprocess.run([require("openssl"), *command.split()], check=True, capture_output=True)
+    server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    server.load_cert_chain("broker.pem", "broker.key")
+
+    def accepts(context):
+        up, down = ssl.MemoryBIO(), ssl.MemoryBIO()
+        client = context.wrap_bio(down, up, server_hostname=host)
+        for side in (client, server.wrap_bio(up, down, server_side=True)):
+            with suppress(ssl.SSLWantReadError):
+                side.do_handshake()
+        with suppress(ssl.SSLCertVerificationError):
+            client.do_handshake()
+            return True
+        return False
+
+    assert not accepts(as_in_3_13(cafile="ca.pem"))
+    assert accepts(kafka_config(ServiceSettings.load(kafka="broker", kafka_ca="ca.pem")).tls) == trusted
