@@ -26,7 +26,9 @@ def accept_proto(
     """Raises `Refused`. With no `now`, the event's time is not held to a clock."""
     data = message.SerializeToString()
     check_size(len(data), max_bytes)
-    if has_unknown_fields(message):
+    message.DiscardUnknownFields()
+    if len(message.SerializeToString()) != len(data):
+        message.ParseFromString(data)  # The caller keeps it as it came, for the dead letters.
         path, number = _first_unknown_field(message)
         rule = "has a field that is not in this release's contract"
         raise Refused(Refusal(path.lstrip(".") or "event", rule, f"field number {number}"))

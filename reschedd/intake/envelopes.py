@@ -27,6 +27,7 @@ _PAYLOAD_NAMES: Final = frozenset(name for each in PAYLOADS.values() for name in
 _REQUIRED_ATTRIBUTES: Final = ("id", "source", "type")
 _WHITESPACE: Final = b" \t\r\n"
 _BYTE_ORDER_MARK: Final = b"\xef\xbb\xbf"
+_ID_TAG: Final = b"\n"
 _JSON_TYPE: Final = re.compile(r".*[/+]json")
 _FOREIGN_TYPE: Final = re.compile(r"avro|xml|thrift|cbor|msgpack")
 _TYPE_VERSION: Final = re.compile(r"\.v\d+\Z", re.IGNORECASE)
@@ -72,6 +73,14 @@ def read_content(value: bytes, envelope: Envelope) -> Accepted:
             return _read_protobuf(value, envelope)
         raise Refused(not_json(error)) from None
     return read_document(document, envelope)
+
+
+def read_plain(value: bytes, now: float | None, max_bytes: int) -> Accepted | None:
+    """A shortcut for a whole event in protobuf, which needs no envelope. None for anything else."""
+    if value[:1] != _ID_TAG or value[1:].lstrip(_WHITESPACE)[:1] in (b"{", b"["):
+        return None
+    parsed = _parsed(value, None)
+    return accept_proto(parsed[0], now, max_bytes) if parsed else None
 
 
 def read_document(document: object, envelope: Envelope) -> Accepted:

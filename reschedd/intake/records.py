@@ -13,6 +13,7 @@ from reschedd.intake.envelopes import (
     checked_zone,
     media_type,
     read_content,
+    read_plain,
     with_attributes,
 )
 from reschedd.intake.spellings import KINDS, plain
@@ -53,6 +54,8 @@ def read_record(
             Refusal("", "the record has no value; to take something away, send it as removed or cancelled")
         )
     check_size(len(record.value), max_bytes)
+    if kind is None and not record.headers and (accepted := read_plain(record.value, now, max_bytes)):
+        return accepted
     headers = {name.casefold(): _text(value) for name, value in record.headers if value}
     zone = checked_zone(headers["timezone"]) if "timezone" in headers else None
     envelope = Envelope(now, max_bytes, zone, kind and payload_kind(kind), _stand_ins(record, headers))

@@ -2,8 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
@@ -15,17 +17,57 @@ from reschedd.journal.protocol import Deposed, Unavailable
 
 WRITE_SECONDS = 10.0
 _TRANSACTION_BYTES = 8 * 2**20
+_BULK_RECORDS = 100  # Fewer go one by one, so that those of several callers can share a request.
 
 
 async def send(producer: AIOKafkaProducer, batch: Sequence[JournalRecord]) -> list[int]:
     """The records' offsets, once every one is acknowledged: a commit would overlook one that failed."""
-    sent = []
-    try:
+    sent: list[asyncio.Future[Any]] = []
+    with _abandoning(sent):
         for topic, partition, key, value, headers, timestamp_ms in batch:
             sent.append(await producer.send(topic, value, key, partition, timestamp_ms, list(headers)))
         return [(await acknowledgement).offset for acknowledgement in sent]
+
+
+async def _send_many(producer: AIOKafkaProducer, batch: Sequence[JournalRecord]) -> list[int]:
+    """As `send`, for records that name their partitions, with an acknowledgement for each Kafka batch."""
+    places: dict[tuple[str, int | None], list[int]] = defaultdict(list)
+    for index, record in enumerate(batch):
+        places[record[:2]].append(index)
+    sent: list[asyncio.Future[Any]] = []
+    members, offsets = [], [0] * len(batch)
+    with _abandoning(sent):
+        for (topic, partition), indexes in places.items():
+            for builder, packed in _packed(producer, batch, indexes):
+                sent.append(await producer.send_batch(builder, topic, partition=partition))
+                members.append(packed)
+        for acknowledgement, packed in zip(sent, members, strict=True):
+            for offset, index in enumerate(packed, (await acknowledgement).offset):
+                offsets[index] = offset
+    return offsets
+
+
+def _packed(
+    producer: AIOKafkaProducer, batch: Sequence[JournalRecord], indexes: list[int]
+) -> Iterator[tuple[Any, list[int]]]:
+    """Kafka's batches, each with the indexes of its records. An empty one takes a record of any size."""
+    builder, packed = producer.create_batch(), list[int]()
+    for index in indexes:
+        _, _, key, value, headers, timestamp = batch[index]
+        while not builder.append(timestamp=timestamp, key=key, value=value, headers=list(headers)):
+            yield builder, packed
+            builder, packed = producer.create_batch(), []
+        packed.append(index)
+    yield builder, packed
+
+
+@contextmanager
+def _abandoning(sent: list[asyncio.Future[Any]]) -> Iterator[None]:
+    """After a failure, the other acknowledgements are of no interest: one report is enough."""
+    try:
+        yield
     except BaseException:
-        for acknowledgement in sent:  # One report of the failure is enough.
+        for acknowledgement in sent:
             if not acknowledgement.cancel() and not acknowledgement.cancelled():
                 acknowledgement.exception()
         raise
@@ -45,7 +87,10 @@ class Appender:
             try:
                 async with asyncio.timeout(WRITE_SECONDS):
                     producer = await self.connect()
-                    return await send(producer, batch)
+                    is_bulk = len(batch) >= _BULK_RECORDS and all(
+                        each.partition is not None for each in batch
+                    )
+                    return await (_send_many if is_bulk else send)(producer, batch)
             except clients.TRANSIENT:
                 if producer is self._producer:
                     await self.close()

@@ -24,7 +24,7 @@ from reschedd.wire.refusal import Refusal
 
 log = structlog.get_logger()
 
-BATCH_RECORDS = 1_000
+BATCH_RECORDS = 2_500
 MOST_UNFOLDED = 50_000  # Past this, a flood waits in the input topics and the journal stays short.
 _COMMIT_SECONDS = 1.0
 _WARNING_SECONDS = 10.0

@@ -274,3 +274,15 @@ async def test_a_removal_that_its_owner_did_not_live_to_see_is_done_by_the_next(
         await writing.send(producer, [removal, records.journal_record(config.journal, 1, "a", b"new")])
     _, heir = await start()
     assert (heir.forgotten, heir.events) == (["a"], {"a": [b"new"]})
+
+
+async def test_a_large_append_gives_each_event_its_own_position_in_order(start):
+    journal, owner = await start(partitions=2)
+    events = [("ad"[number % 3 == 0], b"%d" % number * 2_000) for number in range(400)]  # Several batches.
+    positions = await journal.append(events)
+    for plant in "ad":
+        own = [
+            (place, event) for place, (name, event) in zip(positions, events, strict=True) if name == plant
+        ]
+        await eventually(lambda: owner.positions.get(plant) == len(own))  # noqa: B023 (awaited at once)
+        assert own == list(enumerate(owner.events[plant], 1))
