@@ -1,12 +1,13 @@
 """A plan as tables of plain values, with times in the plant's zone."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from reschedd.v1.plan_pb2 import Plan, PlannedOperation
+from reschedd.v1.plan_pb2 import AssignedResource, Plan, PlannedOperation
 from reschedd.zones import zone_named
 
 Value = str | float | datetime | date | None
@@ -30,7 +31,7 @@ def fit_for_xml(text: str) -> str:
 
 
 def marks(plan: Plan, operation: PlannedOperation) -> list[str]:
-    """Being frozen says what the next plan will do, so it means nothing in one that was never published."""
+    """The operation's states. A plan that was never published has no next one, so nothing is frozen."""
     names = ("running", "paused", "pinned", *(("frozen",) if plan.version else ()))
     return [mark for mark in names if getattr(operation, mark)]
 
@@ -46,6 +47,9 @@ def operations_sheet(plan: Plan) -> Sheet:
         late = _hours(max(found.lateness.seconds, 0)) if found.HasField("end") else None
         return _local(plan, found.due), late
 
+    def made(order: str) -> tuple[Value, Value]:
+        return (orders[order].product, orders[order].quantity or None) if order in orders else (None, None)
+
     rows: list[tuple[Value, ...]] = [
         (
             *(step.order, step.operation, step.machine),
@@ -53,19 +57,35 @@ def operations_sheet(plan: Plan) -> Sheet:
             *(_local(plan, step.start), _local(plan, step.end), _hours(step.work.seconds)),
             *result(step.order),
             ", ".join(marks(plan, step)) or "planned",
+            *made(step.order),
+            *(_local(plan, step.held_until), step.load, _listed(step.resources), _listed(step.crew)),
         )
         for step in plan.operations
     ]
     rows += [
-        (item.order, item.operation, *[None] * 5, *result(item.order), f"unscheduled: {item.reason}")
+        (
+            *(item.order, item.operation, *[None] * 5, *result(item.order), f"unscheduled: {item.reason}"),
+            *(*made(item.order), *[None] * 4),
+        )
         for item in plan.unscheduled
     ]
-    headings = ("Order", "Operation", "Machine", "Changeover start", "Start", "End", "Hours")
-    return Sheet("Operations", (*headings, "Order due", "Order hours late", "Status"), rows)
+    headings = (
+        *("Order", "Operation", "Machine", "Changeover start", "Start", "End", "Hours"),
+        *("Order due", "Order hours late", "Status", "Product", "Quantity"),
+        *("Held until", "Load", "Resources", "Changeover crew"),
+    )
+    return Sheet("Operations", headings, rows)
 
 
 def all_sheets(plan: Plan) -> list[Sheet]:
-    further = (_orders(plan), _purchases(plan), _broken_pins(plan), _notices(plan), _summary(plan))
+    further = (
+        _orders(plan),
+        _purchases(plan),
+        _holds(plan),
+        _broken_pins(plan),
+        _notices(plan),
+        _summary(plan),
+    )
     return [operations_sheet(plan), *(sheet for sheet in further if sheet.rows)]
 
 
@@ -75,10 +95,10 @@ def _orders(plan: Plan) -> Sheet:
         times = (_local(plan, stamp) for stamp in (order.start, order.end, order.due))
         late = max(order.lateness.seconds, 0)
         status = ("late" if late else "on time") if order.HasField("end") else "unscheduled"
-        rows.append((order.order, *times, _hours(late), order.weight, order.routing, status))
-    return Sheet(
-        "Orders", ("Order", "Start", "End", "Due", "Hours late", "Weight", "Routing", "Status"), rows
-    )
+        made = (order.product, order.quantity or None, order.shortfall or None)
+        rows.append((order.order, *times, _hours(late), order.weight, order.routing, status, *made))
+    headings = ("Order", "Start", "End", "Due", "Hours late", "Weight", "Routing", "Status")
+    return Sheet("Orders", (*headings, "Product", "Quantity", "Shortfall"), rows)
 
 
 def _purchases(plan: Plan) -> Sheet:
@@ -89,10 +109,22 @@ def _purchases(plan: Plan) -> Sheet:
             _local(plan, buy.order_by),
             _local(plan, buy.needed_at),
             ", ".join(buy.orders),
+            buy.lot_to_hurry,
         )
         for buy in plan.purchases
     ]
-    return Sheet("Purchases", ("Material", "Quantity", "Order by", "Needed at", "Orders"), rows)
+    return Sheet(
+        "Purchases", ("Material", "Quantity", "Order by", "Needed at", "Orders", "Or hurry lot"), rows
+    )
+
+
+def _holds(plan: Plan) -> Sheet:
+    """Machines that finished operations still occupy."""
+    rows: list[tuple[Value, ...]] = [
+        (hold.machine, hold.order, hold.operation, _local(plan, hold.since), _local(plan, hold.until))
+        for hold in plan.holds
+    ]
+    return Sheet("Held machines", ("Machine", "Order", "Operation", "Since", "Until"), rows)
 
 
 def _broken_pins(plan: Plan) -> Sheet:
@@ -129,6 +161,12 @@ def _summary(plan: Plan) -> Sheet:
 def _local(plan: Plan, stamp: Timestamp) -> datetime | None:
     return (
         datetime.fromtimestamp(stamp.seconds, zone_named(plan.timezone or "UTC")) if stamp.seconds else None
+    )
+
+
+def _listed(resources: Iterable[AssignedResource]) -> str:
+    return "; ".join(
+        f"{each.units} x {each.resource}" if each.units > 1 else each.resource for each in resources
     )
 
 

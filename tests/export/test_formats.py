@@ -22,6 +22,7 @@ PLAN = ParseDict(
     {
         "plant": "lyon",
         "version": 7,
+        "operators": ["Ann", "Setter"],
         "timezone": "Europe/Paris",
         "madeAt": at(6),
         "operations": [
@@ -44,13 +45,29 @@ PLAN = ParseDict(
                 "end": at(9),
                 "work": "7200s",
                 "draws": [{"material": "bar", "lot": "L1", "quantity": 2.5}],
+                "heldUntil": at(10),
+                "load": "Mill/1",
+                "resources": [
+                    {"resource": "Ann", "units": 1},
+                    {"resource": "Jig", "units": 2},
+                ],
+                "crew": [{"resource": "Setter", "units": 1}],
             },
         ],
         "unscheduled": [
             {"order": "B", "operation": "10", "reason": "it is held", "obstacle": "OBSTACLE_HELD"}
         ],
         "orders": [
-            {"order": "A", "start": at(5), "end": at(9), "due": at(8), "lateness": "3600s", "weight": 2},
+            {
+                "order": "A",
+                "start": at(5),
+                "end": at(9),
+                "due": at(8),
+                "lateness": "3600s",
+                "weight": 2,
+                "product": "shaft",
+                "quantity": 40,
+            },
             {"order": "B", "weight": 1},
         ],
         "purchases": [
@@ -65,9 +82,10 @@ PLAN = ParseDict(
 def test_csv_has_all_the_work_in_the_plants_time():
     _, *rows = csv.reader(io.StringIO(FORMATS[".csv"](PLAN, None).decode("utf-8-sig")))
     assert [",".join(row).replace("2027-07-05 ", "") for row in rows] == [
-        "A,10,Saw,,07:00:00,09:00:00,1.0,10:00:00,1.0,running",
-        "A,20,Mill,08:00:00,09:00:00,11:00:00,2.0,10:00:00,1.0,planned",
-        "B,10,,,,,,,,unscheduled: it is held",
+        "A,10,Saw,,07:00:00,09:00:00,1.0,10:00:00,1.0,running,shaft,40.0,,,,",
+        "A,20,Mill,08:00:00,09:00:00,11:00:00,2.0,10:00:00,1.0,planned,shaft,40.0,"
+        "12:00:00,Mill/1,Ann; 2 x Jig,Setter",
+        "B,10,,,,,,,,unscheduled: it is held,,,,,,",
     ]
 
 
@@ -75,7 +93,7 @@ def test_xlsx_has_real_dates_and_numbers():
     book = openpyxl.load_workbook(io.BytesIO(FORMATS[".xlsx"](PLAN, None)))
     start, end, due = (datetime.fromisoformat(f"2027-07-05 {hour:02}:00") for hour in (7, 11, 10))
     assert book.sheetnames == ["Operations", "Orders", "Purchases", "Summary"]
-    assert list(book["Orders"].values)[1] == ("A", start, end, due, 1, 2, None, "late")
+    assert list(book["Orders"].values)[1] == ("A", start, end, due, 1, 2, None, "late", "shaft", 40, None)
     assert dict(book["Summary"].values)["Time zone"] == "Europe/Paris"
 
 
@@ -99,12 +117,27 @@ def test_b2mml_says_where_and_when():
         return [job.findtext(path, namespaces=NAMESPACE) for path in paths.split()]
 
     assert texts(running, "ID DispatchStatus StartTime") == ["A/10", "Running", "2027-07-05T07:00:00+02:00"]
-    assert texts(planned, ".//EquipmentID .//ValueString .//MaterialLotID .//QuantityString") == [
-        "Mill",
-        "2027-07-05T08:00:00+02:00",
-        "L1",
-        "2.5",
+
+    def values(path):
+        return [
+            [text for text in each.itertext() if text.strip()] for each in planned.iterfind(path, NAMESPACE)
+        ]
+
+    assert values("JobOrderParameter") == [
+        ["ChangeoverStart", "2027-07-05T08:00:00+02:00"],
+        ["HeldUntil", "2027-07-05T12:00:00+02:00"],
+        ["Load", "Mill/1"],
     ]
+    assert values("PersonnelRequirement") == [["run-1", "Ann", "1"], ["changeover-1", "Setter", "1"]]
+    assert values("EquipmentRequirement") + values("PhysicalAssetRequirement") == [
+        ["machine", "Mill"],
+        ["run-2", "Jig", "2"],
+    ]
+    assert values("MaterialRequirement") == [
+        ["1", "bar", "L1", "Consumed", "2.5"],
+        ["product", "shaft", "Produced", "40"],
+    ]
+    assert running.find("MaterialRequirement", NAMESPACE) is None
     assert texts(held, "DispatchStatus Description StartTime") == ["Held", "it is held", None]
 
 
