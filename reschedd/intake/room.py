@@ -1,6 +1,7 @@
 """Holds events to the limits on what one plant may contain."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from reschedd.plant import limits
 from reschedd.plant.events import Event, Order, Product
@@ -28,18 +29,21 @@ def changes_work(events: Sequence[Event]) -> bool:
 
 def surely_fit(state: PlantState, events: Sequence[Event], max_operations: int) -> bool:
     """A quick bound, which takes every event to add all that it could."""
-    if any(state.keys_with(each) + len(events) > limits.KEYS.get(each.kind, 1 << 62) for each in events):
-        return False
-    most_reported = max((state.reported_operations_with(each) for each in events), default=0)
-    if most_reported and most_reported + len(events) > limits.REPORTED_OPERATIONS_PER_ORDER:
-        return False
-    if not changes_work(events):
+    for kind, same in _grouped(events, lambda event: event.kind):
+        limit = limits.KEYS.get(kind)
+        if limit and (known := max(map(state.keys_with, same))) and known + len(same) > limit:
+            return False
+    reports = [each for each in events if state.reported_operations_with(each)]
+    for _, same in _grouped(reports, lambda event: getattr(event.payload, "order", "")):
+        if max(map(state.reported_operations_with, same)) + len(same) > limits.REPORTED_OPERATIONS_PER_ORDER:
+            return False
+    orders = [event.payload for event in events if isinstance(event.payload, Order)]
+    products = [event.payload for event in events if isinstance(event.payload, Product)]
+    if not products and (not orders or state.operation_bound(orders) <= max_operations):
         return True
     count = state.operation_count
     added = sum(max(0, state.operations_with(event) - count) for event in events)
-    orders = sum(isinstance(event.payload, Order) for event in events)
-    products = (event.payload for event in events if isinstance(event.payload, Product))
-    return count + added + orders * max(map(_operations_of, products), default=0) <= max_operations
+    return count + added + len(orders) * max(map(_operations_of, products), default=0) <= max_operations
 
 
 def overflow(state: PlantState, events: Sequence[Event], max_operations: int) -> list[tuple[int, Refusal]]:
@@ -60,6 +64,13 @@ def apply_within_limits(
             yield index, refused.refusal
         else:
             state.apply(event)
+
+
+def _grouped(events: Sequence[Event], key: Callable[[Event], str]) -> Iterable[tuple[str, list[Event]]]:
+    groups = defaultdict(list)
+    for event in events:
+        groups[key(event)].append(event)
+    return groups.items()
 
 
 def _operations_of(product: Product) -> int:
