@@ -10,6 +10,7 @@ from reschedd.intake.sheets.cells import Cell, as_text, is_blank, words
 from reschedd.intake.sheets.durations import unit_named
 from reschedd.intake.sheets.grids import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid
 from reschedd.intake.sheets.layouts import Column, Holds, Match, SheetLayout, match_heading
+from reschedd.intake.sheets.numbers import looks_like_number
 from reschedd.intake.sheets.options import Unit
 from reschedd.intake.text import UnreadableFileError
 
@@ -69,9 +70,12 @@ class Table:
         texts = [cell for cell in cells if cell != ""]
         if len(texts) == 1 and as_text(texts[0]).startswith(("# ", "```")):
             return False
+        if words(texts[0]) not in _TOTALS:
+            return True
         # An order may be called Total, but then its row is as complete as the others.
         incomplete = any(all(self.cell(cells, c) == "" for c in group) for group in self.layout.required)
-        return not (incomplete and words(texts[0]) in _TOTALS)
+        only_sums = self.layout is not layouts.ORDERS and all(map(looks_like_number, texts[1:]))
+        return not (incomplete or only_sums)
 
 
 def _is_unit(cell: Cell) -> bool:
@@ -150,7 +154,11 @@ def best_fit(grid: Grid, layout: SheetLayout) -> Table:
         Table(grid, layout, index, _positions(cells, layout))
         for index, cells in enumerate(grid.rows[:HEADER_SEARCH_ROWS])
     )
-    return max(tables, key=lambda t: (-len(t.missing), len(t.positions)), default=Table(grid, layout, 0))
+    return max(
+        tables,
+        key=lambda t: (len(t.positions) - len(t.missing), -len(t.missing)),
+        default=Table(grid, layout, 0),
+    )
 
 
 def missing_columns(table: Table) -> UnreadableFileError:

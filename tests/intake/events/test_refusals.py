@@ -58,7 +58,8 @@ RULES = [
     (
         {},
         "payload must be exactly one of settings, calendar, changeovers, machine, resource, product, order, "
-        "orderSync, material, materialArrival, stockCount, machineStatus, downtime, operationProgress, pin, absence",
+        "orderSync, material, materialArrival, stockCount, machineStatus, downtime, operationProgress, pin, "
+        "absence",
     ),
     ({"machine": {}}, "machine.id is required"),
     (with_option(machine="M", rate=-5), f"{IN_OPTION}.rate must be above 0, got -5"),

@@ -221,3 +221,14 @@ def test_a_price_list_and_a_part_for_each_operation_do_no_harm(tmp_path):
     drafts = read_tables(tmp_path, orders=orders, products="Product,Price\npin,3\n")
     assert [order.get("product") for order in by_kind(drafts)["order"]] == [None, "pin"]
     assert [note.endswith("It is not used") for note in drafts.notes] == [True]
+
+
+def test_a_total_is_no_person_and_a_kind_is_no_heading(tmp_path):
+    drafts = read_tables(
+        tmp_path,
+        orders=ONE_ORDER,
+        people="Name,Units\nCrew,3\nTotal,3\n",
+        tools="Kind,Units,Skills\ntool,2,\ntool,1,\n",
+    )
+    assert [each["id"] for each in by_kind(drafts)["resource"]] == ["Crew"]
+    assert "needs a column headed Resource" in drafts.notes[0]
