@@ -66,7 +66,14 @@ class SearchOptions:
         limits = (self.time_limit, plant.settings.budget, DEFAULT_SECONDS)
         return budget.Seconds(next(limit for limit in limits if limit is not None), time.monotonic)
 
-    def run(self, plant: Plant, now: int, refusals: Sequence[str], watch: budget.Watch | None = None) -> Plan:
+    def run(
+        self,
+        plant: Plant,
+        now: int,
+        refusals: Sequence[str],
+        watch: budget.Watch | None = None,
+        previous: Plan | None = None,
+    ) -> Plan:
         """The plan carries the `refusals`, so that whoever is handed it can tell that work is missing."""
         from reschedd.planning.solving import solve as best_plan
 
@@ -79,6 +86,7 @@ class SearchOptions:
             algorithm=self.algorithm,
             parameters=self.parameters or None,
             watch=watch,
+            previous=None if previous is None else plans.from_proto(previous),
         )
         refused = (Notice(NoticeKind.REFUSED, "", f"refused, and not planned: {each}") for each in refusals)
         return plans.to_proto(replace(plan, notices=(*refused, *plan.notices)[: limits.NOTICES]))
@@ -94,6 +102,13 @@ def one_plant(loaded: Loaded, plant: str | None) -> Plant:
     return fold(placed.event for placed in loaded.events)
 
 
+def check_previous(plant: Plant, previous: Plan | None) -> None:
+    if previous is not None and previous.plant != plant.id:
+        raise ValueError(
+            f"the plan to go on from is for plant {previous.plant!r}, and the events for {plant.id!r}"
+        )
+
+
 def solve(
     source: Source,
     *,
@@ -105,6 +120,7 @@ def solve(
     algorithm: str | None = None,
     parameters: Mapping[str, float] | None = None,
     plant: str | None = None,
+    from_plan: Plan | None = None,
     timezone: str | None = None,
     dates: Literal["dmy", "mdy", "ymd"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
@@ -122,7 +138,8 @@ def solve(
     """
     parse_zone(timezone)
     search = SearchOptions(time_limit, iterations, threads, seed, algorithm, parameters)
-    instant = int(time.time()) if now is None else parse_instant("now", now, timezone)
+    usual = int(time.time()) if from_plan is None else from_plan.made_at.seconds
+    instant = usual if now is None else parse_instant("now", now, timezone)
     options = SheetOptions(
         timezone,
         DateOrder(dates) if dates else None,
@@ -134,6 +151,7 @@ def solve(
         loaded = _load(source, options, Occasion(instant, plant))
         _handle_refusals(loaded, on_refusal)
         state = one_plant(loaded, plant)
+        check_previous(state, from_plan)
     except InputError:
         raise
     except ValueError as error:
@@ -141,7 +159,7 @@ def solve(
     from reschedd.solver.warmup import warm_up
 
     warm_up()  # or loading the kernels would eat the time limit
-    return search.run(state, instant, loaded.refusals)
+    return search.run(state, instant, loaded.refusals, previous=from_plan)
 
 
 def _load(source: Source, options: SheetOptions, occasion: Occasion) -> Loaded:

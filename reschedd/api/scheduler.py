@@ -2,17 +2,29 @@
 
 import asyncio
 from contextlib import aclosing
+from dataclasses import replace
 
 from reschedd.api.backend import Backend, PlantStatus
 from reschedd.api.calls import Call, Method, Reply
 from reschedd.api.errors import ForbiddenError, InvalidRequestError, NotFoundError, UnavailableError
+from reschedd.planning.reports.load.report import LoadInterval
 from reschedd.plant.limits import ID_LENGTH
 from reschedd.v1 import scheduler_pb2 as pb
-from reschedd.wire.answers import dispatch_list_to_proto, explanation_to_proto, what_if_to_proto
+from reschedd.wire import answers, plans
 
 WAIT_WITHOUT_DEADLINE = 60.0
 ANSWER_MARGIN = 0.05  # A wait ends this long before the caller's deadline, so that the reason reaches them.
 DISPATCH_LIMIT = 10
+
+_EFFECTS = {name.removeprefix("EFFECT_").lower(): name for name, _ in pb.Effect.items()} | {
+    "": "EFFECT_UNSPECIFIED"
+}
+_INTERVALS = {
+    pb.LOAD_INTERVAL_UNSPECIFIED: LoadInterval.DAY,
+    pb.LOAD_INTERVAL_SHIFT: LoadInterval.SHIFT,
+    pb.LOAD_INTERVAL_DAY: LoadInterval.DAY,
+    pb.LOAD_INTERVAL_WEEK: LoadInterval.WEEK,
+}
 
 
 class Scheduler:
@@ -28,6 +40,12 @@ class Scheduler:
             "GetDispatchList": self.get_dispatch_list,
             "ExplainOrder": self.explain_order,
             "WhatIf": self.what_if,
+            "AcceptWhatIf": self.accept_what_if,
+            "GetLoad": self.get_load,
+            "GetReview": self.get_review,
+            "GetPastPlan": self.get_past_plan,
+            "ExportPlant": self.export_plant,
+            "RemovePlant": self.remove_plant,
         }
 
     async def publish_events(self, call: Call) -> Reply:
@@ -38,11 +56,16 @@ class Scheduler:
             # An event without a plant is refused alone, by intake.
             for plant in {event.plant for event in request.events} - {""}:
                 rights.require_write(plant)
-            receipts = await self._backend.publish(request.events)
+            receipts = await self._backend.publish(request.events, await_effects=request.await_effects)
             response = pb.PublishEventsResponse()
             for event, receipt in zip(request.events, receipts, strict=True):
                 response.results.add(
-                    id=event.id, position=receipt.position, refusal=receipt.refusal, field=receipt.field
+                    id=event.id,
+                    position=receipt.position,
+                    refusal=receipt.refusal,
+                    field=receipt.field,
+                    effect=_EFFECTS[receipt.effect],
+                    note=receipt.note,
                 )
         return response
 
@@ -80,9 +103,9 @@ class Scheduler:
         _require_read(call, request.plant)
         limit = request.limit if request.HasField("limit") else DISPATCH_LIMIT
         dispatch_list = await self._backend.dispatch_list(
-            request.plant, machine=request.machine, shop=request.shop, limit=limit
+            request.plant, machine=request.machine, shop=request.shop, resource=request.resource, limit=limit
         )
-        return await asyncio.to_thread(dispatch_list_to_proto, dispatch_list)
+        return await asyncio.to_thread(answers.dispatch_list_to_proto, dispatch_list)
 
     async def explain_order(self, call: Call) -> Reply:
         request = await call.request(pb.ExplainOrderRequest)
@@ -90,14 +113,71 @@ class Scheduler:
         if not request.order:
             raise InvalidRequestError("order is required")
         explanation = await self._backend.explain(request.plant, request.order)
-        return explanation_to_proto(explanation)
+        return answers.explanation_to_proto(explanation)
 
     async def what_if(self, call: Call) -> Reply:
         request = await call.request(pb.WhatIfRequest)
         _require_read(call, request.plant)
         budget = request.budget.seconds + request.budget.nanos / 1e9 if request.HasField("budget") else None
         result = await self._backend.what_if(request.plant, request.events, budget)
-        return await asyncio.to_thread(what_if_to_proto, result)
+        return await asyncio.to_thread(answers.what_if_to_proto, result)
+
+    async def accept_what_if(self, call: Call) -> Reply:
+        request = await call.request(pb.AcceptWhatIfRequest)
+        _require_write(call, request.plant)
+        if not request.proposal:
+            raise InvalidRequestError("proposal is required")
+        plan = await self._backend.accept(request.plant, request.proposal)
+        return pb.AcceptWhatIfResponse(position=plan.position, version=plan.version)
+
+    async def get_load(self, call: Call) -> Reply:
+        request = await call.request(pb.GetLoadRequest)
+        _require_read(call, request.plant)
+        if (interval := _INTERVALS.get(request.interval)) is None:
+            raise InvalidRequestError(f"interval must be a shift, day or week, got {request.interval}")
+        report = await self._backend.load(request.plant, interval, request.count)
+        return await asyncio.to_thread(answers.load_to_proto, report)
+
+    async def get_review(self, call: Call) -> Reply:
+        request = await call.request(pb.GetReviewRequest)
+        _require_read(call, request.plant)
+        review = await self._backend.review(
+            request.plant,
+            request.start.seconds if request.HasField("start") else None,
+            request.end.seconds if request.HasField("end") else None,
+            request.tolerance.seconds if request.HasField("tolerance") else None,
+        )
+        review = review if request.with_operations else replace(review, operations=())
+        return await asyncio.to_thread(answers.review_to_proto, review)
+
+    async def get_past_plan(self, call: Call) -> Reply:
+        request = await call.request(pb.GetPastPlanRequest)
+        _require_read(call, request.plant)
+        if not request.HasField("at"):
+            raise InvalidRequestError("at is required")
+        plan = await self._backend.past_plan(request.plant, request.at.seconds)
+        return await asyncio.to_thread(plans.encode, plan)
+
+    async def export_plant(self, call: Call) -> None:
+        request = await call.request(pb.ExportPlantRequest)
+        _require_read(call, request.plant)
+        export = await self._backend.export(request.plant, with_plan=request.with_plan)
+        parts = (
+            part.SerializeToString()
+            for part in answers.export_parts(export.events, export.plan, self._backend.now())
+        )
+        while (part := await asyncio.to_thread(next, parts, None)) is not None:
+            await call.send(part)
+
+    async def remove_plant(self, call: Call) -> Reply:
+        request = await call.request(pb.RemovePlantRequest)
+        _require_write(call, request.plant)
+        if request.confirm != request.plant:
+            raise InvalidRequestError(
+                f"confirm must be the plant's id, {request.plant!r}, got {request.confirm[:200]!r}"
+            )
+        await self._backend.remove(request.plant)
+        return pb.RemovePlantResponse()
 
     def _why_no_plan(self, plant: str, position: int) -> str:
         try:
@@ -116,6 +196,11 @@ def _require_read(call: Call, plant: str) -> None:
     if len(plant) > ID_LENGTH:
         raise InvalidRequestError(f"plant must have at most {ID_LENGTH} characters, got {len(plant)}")
     call.rights.require_read(plant)
+
+
+def _require_write(call: Call, plant: str) -> None:
+    _require_read(call, plant)
+    call.rights.require_write(plant)
 
 
 def _summary(status: PlantStatus) -> pb.PlantSummary:

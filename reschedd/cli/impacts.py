@@ -1,10 +1,11 @@
 """The answer to a what-if, as tables."""
 
-from reschedd.cli.plans import ROWS
+from reschedd.cli.plans import ROWS, broken_pins
 from reschedd.cli.terminal import Line, say, table
 from reschedd.cli.wording import PlantTime, figure, lateness, span
-from reschedd.v1.scheduler_pb2 import OrderImpact, Promise, WhatIfResponse
+from reschedd.v1 import scheduler_pb2 as pb
 
+_GRAVE = (pb.IMPACT_KIND_UNSCHEDULED, pb.IMPACT_KIND_LATE)
 _FIGURES = {
     "late_orders": "Late orders",
     "unscheduled_orders": "Unscheduled orders",
@@ -15,31 +16,41 @@ _FIGURES = {
 }
 
 
-def show_impact(answer: WhatIfResponse, *, everything: bool) -> None:
+def show_impact(answer: pb.WhatIfResponse, *, everything: bool) -> None:
     at = PlantTime.of(answer.plan.timezone)
     if answer.affected:
         lines = [_impact(order, at) for order in answer.affected]
-        table(("Order", "Ends now", "Would end", "Change", ""), lines, limit=None if everything else ROWS)
+        grave = sum(order.kind in _GRAVE for order in answer.affected)  # They come first, and are never cut.
+        limit = None if everything else max(ROWS, grave)
+        table(("Order", "Ends now", "Would end", "Change", ""), lines, limit=limit)
     else:
         say("No order's end would move.")
     say()
+    broken_pins(answer.plan, at, None)
     figures = []
     for name, label in _FIGURES.items():
         before, after = (round(getattr(kpis, name), 2) for kpis in (answer.before, answer.plan.kpis))
         change = ("+" if after > before else "") + figure(round(after - before, 2)) if after != before else ""
         figures.append(Line((label, figure(before), figure(after), change)))
     table(("", ">Now", ">Would be", ">Change"), figures)
-    if answer.promises:
+    if answer.promises or answer.notes:
         say()
+    for text in answer.notes:
+        say(text, colour="yellow")
     for promise in answer.promises:
         say(_promise(promise, at), bold=True)
 
 
-def _impact(order: OrderImpact, at: PlantTime) -> Line:
+def _impact(order: pb.OrderImpact, at: PlantTime) -> Line:
     if not order.HasField("end_after"):
-        return Line((order.order, at(order.end_before), "-", "", "closed or unscheduled"), "yellow")
+        why = "leaves the plan" if order.kind == pb.IMPACT_KIND_REMOVED else f"unscheduled: {order.reason}"
+        return Line((order.order, at(order.end_before), "-", "", why), "yellow")
     shift = order.end_after.seconds - order.end_before.seconds
-    change = f"{span(shift)} {'later' if shift > 0 else 'earlier'}" if order.HasField("end_before") else ""
+    change = (
+        f"{span(shift)} {'later' if shift > 0 else 'earlier'}"
+        if order.HasField("end_before") and shift
+        else ""
+    )
     late = order.lateness_after.seconds
     turned = "now " if (late > 0) != (order.lateness_before.seconds > 0) else ""
     result = turned + lateness(late) if late > 0 or turned else ""
@@ -48,7 +59,7 @@ def _impact(order: OrderImpact, at: PlantTime) -> Line:
     )
 
 
-def _promise(promise: Promise, at: PlantTime) -> str:
+def _promise(promise: pb.Promise, at: PlantTime) -> str:
     if not promise.HasField("end"):
         return f"{promise.order} cannot be planned: {promise.reason}"
     verdict = f": {lateness(promise.end.seconds - promise.due.seconds)}" if promise.HasField("due") else ""

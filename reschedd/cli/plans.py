@@ -1,22 +1,36 @@
 """A plan, as tables."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
 from reschedd.cli.terminal import Line, say, table
 from reschedd.cli.wording import PlantTime, counted, figure, lateness, span
 from reschedd.export.rows import marks, natural_order
-from reschedd.v1.plan_pb2 import NOTICE_KIND_REFUSED, ChangeKind, Kpis, OrderResult, Plan
+from reschedd.v1.plan_pb2 import (
+    NOTICE_KIND_REFUSED,
+    AssignedResource,
+    ChangeKind,
+    Kpis,
+    OrderResult,
+    Plan,
+    PlannedOperation,
+    Purchase,
+)
 
 ROWS = 30
 TERMS = ("tardiness", "makespan", "changeover")
-_CAUSES = {"tick": "time passed", "search": "the search found a better plan"}
+_CAUSES = {
+    "tick": "time passed",
+    "search": "the search found a better plan",
+    "whatIf": "a what-if was accepted",
+}
 
 
 def show_plan(plan: Plan, *, everything: bool) -> None:
     """Longest first and the summary last, where the eye is when the output stops."""
     at = PlantTime.of(plan.timezone, with_seconds=0 < plan.kpis.makespan < 2)
     limit = None if everything else ROWS
-    for show in (_operations, _orders, _purchases, _broken_pins, _unscheduled, _notices):
+    for show in (_operations, _holds, _orders, _purchases, broken_pins, _unscheduled, _notices):
         show(plan, at, limit)
     version = f", version {plan.version}" if plan.version else ""
     say(f"Plant {plan.plant}{version}, planned at {at.in_full(plan.made_at)}", bold=True)
@@ -49,7 +63,7 @@ def outcome(kpis: Kpis) -> str:
     return (f"{kpis.late_orders:,} late" if kpis.late_orders else "none late") + unscheduled
 
 
-def _section(headings: tuple[str, ...], lines: list[Line], limit: int | None) -> None:
+def section(headings: tuple[str, ...], lines: list[Line], limit: int | None) -> None:
     if lines:
         table(headings, lines, limit=limit)
         say()
@@ -62,41 +76,65 @@ def _operations(plan: Plan, at: PlantTime, limit: int | None) -> None:
         operations.sort(key=lambda operation: natural_order(operation.machine))
     lines = []
     for step in operations:
-        changeover = (
-            [f"after a changeover of {span(step.changeover.seconds)}"] if step.changeover.seconds else []
-        )
-        notes = ", ".join(marks(plan, step) + changeover)
+        notes = ", ".join([*marks(plan, step), *_remarks(step, at)])
         lines.append(Line((step.machine, at(step.start), at(step.end), step.order, step.operation, notes)))
-    _section(("Machine", "Start", "End", "Order", "Operation", ""), lines, limit)
+    section(("Machine", "Start", "End", "Order", "Operation", ""), lines, limit)
+
+
+def _remarks(step: PlannedOperation, at: PlantTime) -> Iterator[str]:
+    if step.changeover.seconds:
+        crew = f" by {_names(step.crew)}" if step.crew else ""
+        yield f"after a changeover of {span(step.changeover.seconds)}{crew}"
+    if step.resources:
+        yield f"with {_names(step.resources)}"
+    if step.load:
+        yield f"in load {step.load}"
+    if step.held_until.seconds > step.end.seconds:
+        yield f"holds the machine until {at(step.held_until)}"
+
+
+def _names(resources: Iterable[AssignedResource]) -> str:
+    return " and ".join(each.resource + f" x {each.units}" * (each.units > 1) for each in resources)
+
+
+def _holds(plan: Plan, at: PlantTime, limit: int | None) -> None:
+    lines = [
+        Line((hold.machine, at(hold.since), at(hold.until), hold.order, hold.operation))
+        for hold in plan.holds
+    ]
+    section(("Still occupied", "Since", "Until", "By order", "Operation"), lines, limit)
 
 
 def _orders(plan: Plan, at: PlantTime, limit: int | None) -> None:
     def line(order: OrderResult) -> Line:
         late = order.lateness.seconds
-        result = lateness(late) if order.HasField("due") else ""
+        results = [lateness(late)] if order.HasField("due") else []
+        results += [f"short by {figure(order.shortfall)}"] if order.shortfall else []
         return Line(
-            (order.order, at(order.start), at(order.end), at(order.due), result), "red" if late > 0 else None
+            (order.order, at(order.start), at(order.end), at(order.due), ", ".join(results)),
+            "red" if late > 0 else None,
         )
 
     planned = [order for order in plan.orders if order.HasField("end")]
     planned.sort(key=lambda order: (-max(order.lateness.seconds, 0), order.end.seconds))
-    _section(("Order", "Start", "End", "Due", ""), list(map(line, planned)), limit)
+    section(("Order", "Start", "End", "Due", ""), list(map(line, planned)), limit)
 
 
 def _purchases(plan: Plan, at: PlantTime, limit: int | None) -> None:
-    lines = [
-        Line((buy.material, figure(buy.quantity), at(buy.order_by), at(buy.needed_at), ", ".join(buy.orders)))
-        for buy in plan.purchases
-    ]
-    _section(("To buy", ">Quantity", "Order by", "Needed", "For"), lines, limit)
+    def line(buy: Purchase) -> Line:
+        instead = f"or hurry lot {buy.lot_to_hurry}" if buy.lot_to_hurry else ""
+        times = (at(buy.order_by), at(buy.needed_at))
+        return Line((buy.material, figure(buy.quantity), *times, ", ".join(buy.orders), instead))
+
+    section(("To buy", ">Quantity", "Order by", "Needed", "For", ""), list(map(line, plan.purchases)), limit)
 
 
-def _broken_pins(plan: Plan, at: PlantTime, limit: int | None) -> None:
+def broken_pins(plan: Plan, at: PlantTime, limit: int | None) -> None:
     lines = [
         Line((pin.order, pin.operation, pin.machine or "-", at(pin.start), pin.reason), "yellow")
         for pin in plan.broken_pins
     ]
-    _section(("Pin not held", "Operation", "Machine", "Start", "Reason"), lines, limit)
+    section(("Pin not held", "Operation", "Machine", "Start", "Reason"), lines, limit)
 
 
 def _unscheduled(plan: Plan, _: PlantTime, limit: int | None) -> None:
@@ -106,10 +144,10 @@ def _unscheduled(plan: Plan, _: PlantTime, limit: int | None) -> None:
     lines = [
         Line((order, ", ".join(names), reason), "yellow") for (order, reason), names in operations.items()
     ]
-    _section(("Unscheduled", "Operations", "Reason"), lines, limit)
+    section(("Unscheduled", "Operations", "Reason"), lines, limit)
 
 
 def _notices(plan: Plan, _: PlantTime, limit: int | None) -> None:
     """Refusals are left out, since the command that read the files lists them last of all."""
     texts = [notice.text for notice in plan.notices if notice.kind != NOTICE_KIND_REFUSED]
-    _section(("To check",), [Line((text,), "yellow") for text in texts], limit)
+    section(("To check",), [Line((text,), "yellow") for text in texts], limit)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from reschedd.cli.errors import CommandError, Status, reporting
 from reschedd.cli.flags import ReadingFlags
@@ -10,7 +10,11 @@ from reschedd.cli.terminal import note, warn
 from reschedd.cli.wording import counted
 
 if TYPE_CHECKING:
+    from google.protobuf.message import Message
+
     from reschedd.intake.sources import Loaded, Occasion
+
+Saved = TypeVar("Saved", bound="Message")
 
 _SHOWN = 20
 
@@ -38,6 +42,20 @@ def read_whole(files: Sequence[Path], reading: ReadingFlags, occasion: "Occasion
     if loaded.refusals:
         raise CommandError(in_short(loaded.refusals))
     return loaded
+
+
+def read_message(file: Path, message: Saved, what: str) -> Saved:
+    """Fills `message` from the JSON that a command wrote."""
+    from google.protobuf import json_format
+
+    from reschedd.intake.text import decode_text, read_bytes
+
+    with reporting(ValueError):
+        text = decode_text(read_bytes(file))
+    try:
+        return json_format.Parse(text, message)
+    except json_format.ParseError as error:
+        raise CommandError(f"{file} must hold {what} in JSON: {str(error).splitlines()[0][:200]}") from None
 
 
 def tell_refusals(refusals: Sequence[str], rest: str, *, everything: bool = False) -> None:

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Self
 from zoneinfo import ZoneInfo
 
-from reschedd.planning.wording import duration
+from reschedd.planning import wording
 from reschedd.zones import zone_named
 
 if TYPE_CHECKING:
@@ -36,8 +36,12 @@ class PlantTime:
 
 
 def span(seconds: float) -> str:
-    """The two largest units, which keeps a column narrow."""
-    return duration(round(abs(seconds)), units=2)
+    """To the minute, as the page and the service's own texts have it."""
+    return wording.span(round(abs(seconds)))
+
+
+def share(part: float, whole: float) -> str:
+    return f"{part / whole:.0%}" if whole else "-"
 
 
 def lateness(seconds: int) -> str:

@@ -15,6 +15,7 @@ _OPTIONS = {
     "grpc.max_reconnect_backoff_ms": 5_000,
     # Or a watcher never notices that the network is gone.
     "grpc.keepalive_time_ms": 60_000,
+    "grpc.http2.max_pings_without_data": 0,  # Or the pings stop after two on a stream that only reads.
     "grpc.http2.ping_timeout_ms": 20_000,  # This ends the wait for an answer: keepalive_timeout_ms does not.
 }
 

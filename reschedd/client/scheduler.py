@@ -1,15 +1,17 @@
-"""The calls."""
+"""The client, with a method for each call of the service."""
 
 import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any, Self, TypeAlias
+from datetime import datetime, timedelta
+from typing import Any, Literal, Self, TypeAlias
 
 import grpc
 from google.protobuf import json_format
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from reschedd.client.channel import DEFAULT_SERVER, ClientError, Tls, explain_failure, open_channel
 from reschedd.v1 import scheduler_pb2 as calls
@@ -38,6 +40,20 @@ class Receipt:
     @property
     def refused(self) -> tuple[calls.EventResult, ...]:
         return tuple(result for result in self.results if result.refusal)
+
+    @property
+    def ineffective(self) -> tuple[calls.EventResult, ...]:
+        """Accepted, but known to have changed nothing. The `note` of each says why."""
+        return tuple(result for result in self.results if result.note)
+
+
+@dataclass(frozen=True)
+class Exported:
+    """A plant as events, which `Client.publish` and `reschedd.solve` take, and the plan made from them."""
+
+    events: tuple[Event, ...]
+    plan: Plan | None
+    made_at: Timestamp  # by the service's clock
 
 
 class Client:
@@ -69,13 +85,16 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def publish(self, events: Iterable[EventLike]) -> Receipt:
-        """Returns once the journal holds the accepted events. After a failure, send them all again."""
+    def publish(self, events: Iterable[EventLike], *, await_effects: bool = True) -> Receipt:
+        """Returns once the journal holds the accepted events. After a failure, send them all again.
+
+        Without `await_effects`, a replica that does not plan the plant answers sooner, and gives no effects.
+        """
         results: list[calls.EventResult] = []
         positions: dict[str, int] = {}
         for batch in _batches(events):
             request = calls.PublishEventsRequest(
-                events=[event for event in batch if isinstance(event, Event)]
+                events=[event for event in batch if isinstance(event, Event)], await_effects=await_effects
             )
             with self._calling():
                 answers = iter(self._stub.PublishEvents(request, self.timeout, self._metadata).results)
@@ -118,10 +137,12 @@ class Client:
             return self._stub.ListPlants(calls.ListPlantsRequest(), self.timeout, self._metadata)
 
     def dispatch_list(
-        self, plant: str, *, machine: str = "", shop: str = "", limit: int = 10
+        self, plant: str, *, machine: str = "", shop: str = "", resource: str = "", limit: int = 10
     ) -> calls.DispatchList:
-        """What runs now, and up to `limit` jobs that follow, on a machine, in a shop or everywhere."""
-        request = calls.GetDispatchListRequest(plant=plant, machine=machine, shop=shop, limit=limit)
+        """What runs now, and up to `limit` jobs that follow, for a machine, shop or resource, or for all."""
+        request = calls.GetDispatchListRequest(
+            plant=plant, machine=machine, shop=shop, resource=resource, limit=limit
+        )
         with self._calling():
             return self._stub.GetDispatchList(request, self.timeout, self._metadata)
 
@@ -144,6 +165,83 @@ class Client:
         with self._calling():
             return self._stub.WhatIf(request, self.timeout + (time_limit or 0), self._metadata)
 
+    def accept(self, answer: calls.WhatIfResponse) -> calls.AcceptWhatIfResponse:
+        """Makes a what-if's events real and its plan live. Fails with ABORTED if the plant has moved on."""
+        request = calls.AcceptWhatIfRequest(plant=answer.plan.plant, proposal=answer.proposal)
+        with self._calling():
+            return self._stub.AcceptWhatIf(request, self.timeout, self._metadata)
+
+    def load(
+        self, plant: str, *, by: Literal["shift", "day", "week"] = "day", count: int = 0
+    ) -> calls.LoadReport:
+        """Work against open time for `count` intervals, by default to the plan's end, and the bottlenecks."""
+        if by not in ("shift", "day", "week"):
+            raise ValueError(f"by must be 'shift', 'day' or 'week', got {by!r}")
+        interval = calls.LoadInterval.Value(f"LOAD_INTERVAL_{by.upper()}")
+        request = calls.GetLoadRequest(plant=plant, interval=interval, count=count)
+        with self._calling():
+            return self._stub.GetLoad(request, self.timeout, self._metadata)
+
+    def review(
+        self,
+        plant: str,
+        *,
+        start: datetime | None = None,
+        end: datetime | None = None,
+        tolerance: timedelta | None = None,
+        with_operations: bool = False,
+    ) -> calls.Review:
+        """What was planned against what happened, by default over the last seven days."""
+        request = calls.GetReviewRequest(
+            plant=plant,
+            start=_stamp("start", start),
+            end=_stamp("end", end),
+            tolerance=None if tolerance is None else Duration(seconds=int(tolerance.total_seconds())),
+            with_operations=with_operations,
+        )
+        with self._calling():
+            return self._stub.GetReview(request, self.timeout, self._metadata)
+
+    def past_plan(self, plant: str, at: datetime) -> Plan:
+        """The last plan kept at or before a time."""
+        request = calls.GetPastPlanRequest(plant=plant, at=_stamp("at", at))
+        with self._calling():
+            return self._stub.GetPastPlan(request, self.timeout, self._metadata)
+
+    def export(self, plant: str, *, with_plan: bool = False) -> Exported:
+        request = calls.ExportPlantRequest(plant=plant, with_plan=with_plan)
+        with self._calling():
+            parts = list(self._stub.ExportPlant(request, self.timeout, self._metadata))
+        return Exported(
+            tuple(event for part in parts for event in part.events),
+            parts[-1].plan if with_plan else None,
+            parts[0].made_at,
+        )
+
+    def remove_plant(self, plant: str, *, confirm: str) -> None:
+        """Deletes the plant with its events and plans, for good. `confirm` is its id once more."""
+        request = calls.RemovePlantRequest(plant=plant, confirm=confirm)
+        with self._calling():
+            self._stub.RemovePlant(request, self.timeout, self._metadata)
+
+    def remove(
+        self, plant: str, kind: Literal["product", "calendar", "changeovers"], name: str
+    ) -> calls.EventResult:
+        """Removes one product, calendar or table of changeovers, by an event that outranks its definition."""
+        if kind not in ("product", "calendar", "changeovers"):
+            raise ValueError(f"kind must be 'product', 'calendar' or 'changeovers', got {kind!r}")
+        exported = self.export(plant)
+        defined = [each for each in exported.events if each.HasField(kind) and getattr(each, kind).id == name]
+        if not defined or getattr(defined[-1], kind).removed:
+            raise ClientError(grpc.StatusCode.NOT_FOUND, f"plant {plant!r} has no {kind} {name!r}")
+        nanos = max(defined[-1].time.ToNanoseconds() + 1, exported.made_at.ToNanoseconds())
+        event = Event(id=f"remove-{nanos}", plant=plant)
+        event.time.FromNanoseconds(nanos)
+        json_format.ParseDict({kind: {"id": name, "removed": True}}, event)
+        if (result := self.publish([event]).results[0]).refusal:
+            raise ClientError(grpc.StatusCode.INVALID_ARGUMENT, result.refusal)
+        return result
+
     def _stream(self, plant: str) -> Iterator[Plan]:
         stream = self._stub.WatchPlan(calls.WatchPlanRequest(plant=plant), metadata=self._metadata)
         try:
@@ -158,6 +256,12 @@ class Client:
             yield
         except grpc.RpcError as error:
             raise explain_failure(error, self.server) from None
+
+
+def _stamp(name: str, moment: datetime | None) -> Timestamp | None:
+    if moment is not None and moment.utcoffset() is None:
+        raise ValueError(f"{name} needs a time zone, got {moment}")
+    return None if moment is None else Timestamp(seconds=int(moment.timestamp()))
 
 
 def _is_newer(plan: Plan, last: Plan) -> bool:

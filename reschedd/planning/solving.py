@@ -23,9 +23,10 @@ def solve(
     algorithm: str | None = None,
     parameters: Mapping[str, float] | None = None,
     watch: Watch | None = None,
+    previous: Plan | None = None,
 ) -> Plan:
-    """The best valid plan found. Raises ValueError for an unknown algorithm or parameter."""
-    planner = Planner(plant.id)
+    """The best valid plan found, going on from `previous`. Raises ValueError for an unknown algorithm."""
+    planner = Planner.restore(plant.id, b"", previous)
     first = planner.repair(plant, now)
     search = planner.search(threads, seed, algorithm=algorithm, parameters=parameters)
     run(search, budget, watch)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Mapping
 
 from reschedd.api.backend import Published
-from reschedd.api.errors import UnavailableError
+from reschedd.api.errors import NotFoundError, UnavailableError
 
 
 class Board:
@@ -13,6 +13,7 @@ class Board:
     def __init__(self) -> None:
         self._plans: dict[str, Published] = {}
         self._waiters: dict[str, set[asyncio.Event]] = {}
+        self._dismissed: set[asyncio.Event] = set()  # waiters whose plant has been removed
         self._closed = False
 
     @property
@@ -44,11 +45,21 @@ class Board:
                     return plan
                 await waiter.wait()
                 waiter.clear()
+                if waiter in self._dismissed:
+                    raise NotFoundError(f"plant {plant!r} has been removed")
             raise UnavailableError("the service is stopping")
         finally:
             waiters.remove(waiter)
+            self._dismissed.discard(waiter)
             if not waiters:
                 del self._waiters[plant]
+
+    def forget(self, plant: str) -> None:
+        """Drop a removed plant's plan, and end the waits for it."""
+        self._plans.pop(plant, None)
+        for waiter in self._waiters.get(plant, ()):
+            self._dismissed.add(waiter)
+            waiter.set()
 
     def close(self) -> None:
         """End every wait."""

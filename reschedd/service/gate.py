@@ -15,8 +15,10 @@ from reschedd.intake import room
 from reschedd.intake.accept import Accepted, accept_proto
 from reschedd.intake.records import Record, read_record
 from reschedd.journal.protocol import DeadLetter, Unavailable
+from reschedd.plant.effects import EventEffect
 from reschedd.plant.events import Event
 from reschedd.service.copies import Copies
+from reschedd.service.effects import Outcomes, why_ineffective
 from reschedd.service.ledger import Ledger
 from reschedd.service.roster import Roster
 from reschedd.service.threads import BYTES_IN_PLACE, sized_work
@@ -27,6 +29,10 @@ from reschedd.wire.refusal import Refusal, Refused, shown
 log = structlog.get_logger()
 Raw = TypeVar("Raw")
 Verdict = Accepted | Refusal
+
+# How long an acknowledgement waits for the events' effects: unasked, and when asked.
+EFFECT_SECONDS = 1.0
+READ_BACK_SECONDS = 10.0
 
 
 class Gate:
@@ -50,22 +56,57 @@ class Gate:
         if len(messages) > (limit := self._workshop.settings.max_batch_events):
             raise LimitError(f"a request may hold {limit} events (--max-batch-events), got {len(messages)}")
 
-    async def publish(self, messages: Sequence[events_pb2.Event]) -> list[Acknowledgement]:
+    def forget(self, plant: str) -> None:
+        self._admitted.discard(plant)
+
+    async def publish(
+        self, messages: Sequence[events_pb2.Event], *, await_effects: bool = False
+    ) -> list[Acknowledgement]:
         self.check_batch(messages)
-        read = partial(accept_proto, now=self._workshop.clock.now(), max_bytes=self._max_bytes)
+        now = self._workshop.clock.now()
+        read = partial(accept_proto, now=now, max_bytes=self._max_bytes)
         verdicts = await self._screen(messages, read, sum(message.ByteSize() for message in messages))
         accepted = [(each.event.plant, each.data) for each in verdicts if isinstance(each, Accepted)]
         try:
-            positions = iter(await self._append(accepted) if accepted else ())
+            stored = iter(await self._store(accepted, anywhere=await_effects) if accepted else ())
         except Unavailable as error:
             raise UnavailableError(f"the events are not acknowledged, so send them again: {error}") from None
         if len(accepted) < len(messages):
             await self._file_refused(messages, verdicts)
         return [
-            Acknowledgement(next(positions))
+            _acknowledgement(*next(stored), now)
             if isinstance(each, Accepted)
             else Acknowledgement(0, str(each), each.field)
             for each in verdicts
+        ]
+
+    async def append_whole(self, plant: str, entries: Sequence[bytes]) -> tuple[int, EventEffect | None]:
+        """Store entries that have been checked. Gives the last one's position, and its effect if known."""
+        try:
+            position, outcomes = (await self._store([(plant, each) for each in entries], anywhere=True))[-1]
+        except Unavailable as error:
+            raise UnavailableError(f"it is not acknowledged, so try again: {error}") from None
+        outcome = outcomes.get(position)
+        return position, outcome.effect if outcome else None
+
+    async def _store(self, entries: list[tuple[str, bytes]], *, anywhere: bool) -> list[tuple[int, Outcomes]]:
+        """Each entry's position, and what is known in time of the effects on its plant.
+
+        With `anywhere`, a plant that another replica plans is read back from the journal for that.
+        """
+        with self._workshop.effects.recording({plant for plant, _ in entries}) as recordings:
+            positions = await self._append(entries)
+            last = {plant: position for (plant, _), position in zip(entries, positions, strict=True)}
+            with suppress(TimeoutError, UnavailableError):
+                async with asyncio.timeout(READ_BACK_SECONDS if anywhere else EFFECT_SECONDS):
+                    for plant, position in last.items():
+                        if plant in self._roster.workers:
+                            await recordings[plant].wait_for(position)
+                        elif anywhere:
+                            await self._copies.follow(plant, position)
+        return [
+            (position, recordings[plant].outcomes)
+            for (plant, _), position in zip(entries, positions, strict=True)
         ]
 
     async def screen_records(self, records: Sequence[Record]) -> list[tuple[str, bytes] | Refusal]:
@@ -144,6 +185,15 @@ class Gate:
         log.info("events were refused", count=len(letters), first=letters[0].reason)
         with suppress(Unavailable):  # The sender still has them, and is told why.
             await self._workshop.journal.reject(letters)
+
+
+def _acknowledgement(position: int, outcomes: Outcomes, now: float) -> Acknowledgement:
+    if position not in outcomes:
+        return Acknowledgement(position)
+    outcome = outcomes[position]
+    return Acknowledgement(
+        position, effect=outcome.effect if outcome else "failed", note=why_ineffective(outcome, now)
+    )
 
 
 def _verdict(read: Callable[[Raw], Accepted], raw: Raw) -> Verdict:

@@ -7,8 +7,11 @@ from typing import NamedTuple, Self, TypeVar
 import structlog
 
 from reschedd.journal.protocol import Checkpoint, Entry, NewerFormat
+from reschedd.plant.effects import EventEffect, EventOutcome
 from reschedd.plant.events import Event
 from reschedd.plant.state import PlantState
+from reschedd.service.acceptance import AcceptanceReader, StateMark, is_acceptance
+from reschedd.service.effects import Outcomes
 from reschedd.service.threads import off_loop, sized_work
 from reschedd.wire import events as wire_events
 from reschedd.wire import state as wire_state
@@ -17,10 +20,20 @@ log = structlog.get_logger()
 Result = TypeVar("Result")
 
 
+class AcceptedPlan(NamedTuple):
+    """The plan of a what-if whose events the state has taken."""
+
+    position: int
+    mark: StateMark  # of the state just after them
+    plan: bytes  # as in `Acceptance`
+
+
 class Folded(NamedTuple):
     applied: list[tuple[int, Event]]  # those that changed something, with their positions
     duplicates: int
     failed: int
+    outcomes: Outcomes
+    accepted: AcceptedPlan | None  # the last one
 
 
 def size_of(entries: Sequence[Entry]) -> int:
@@ -36,6 +49,7 @@ class Ledger:
         self.position = position
         self.lock = asyncio.Lock()
         self.decode: Callable[[bytes], Event] = wire_events.decode
+        self._acceptances = AcceptanceReader()
 
     @classmethod
     async def restore(cls, plant: str, checkpoint: Checkpoint | None) -> Self:
@@ -61,14 +75,27 @@ class Ledger:
         return position, await asyncio.to_thread(wire_state.dump, state)
 
     def _fold(self, entries: Sequence[Entry]) -> Folded:
-        applied, failed = [], 0
+        applied: list[tuple[int, Event]] = []
+        outcomes: Outcomes = {}
+        duplicates, failed, accepted = 0, 0, None
         for position, encoded in entries:
             try:
-                event = self.decode(encoded)
-                if self.state.apply(event):
-                    applied.append((position, event))
+                if not is_acceptance(encoded):
+                    event = self.decode(encoded)
+                    outcome = outcomes[position] = self.state.take(event)
+                    if outcome.changed:
+                        applied.append((position, event))
+                    else:
+                        duplicates += 1
+                elif acceptance := self._acceptances.take(encoded):
+                    outcomes[position] = EventOutcome(False, EventEffect.OUTDATED, None)
+                    if acceptance.mark == StateMark.of(self.state):
+                        applied += [(position, each) for each in acceptance.events if self.state.apply(each)]
+                        outcomes[position] = EventOutcome(True, EventEffect.EFFECTIVE, None)
+                        accepted = AcceptedPlan(position, StateMark.of(self.state), acceptance.plan)
             except Exception:  # No one event may stop its plant.
                 log.exception("an event could not be applied", plant=self.plant, position=position)
+                outcomes[position] = None
                 failed += 1
             self.position = position
-        return Folded(applied, len(entries) - len(applied) - failed, failed)
+        return Folded(applied, duplicates, failed, outcomes, accepted)

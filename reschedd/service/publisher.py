@@ -9,6 +9,7 @@ import structlog
 from reschedd.api.backend import Published, Scene
 from reschedd.journal.protocol import Handover, StoredPlan, Unavailable
 from reschedd.planning.plan import Obstacle, Plan
+from reschedd.service.past_plans import PastPlans
 from reschedd.service.workshop import Workshop
 from reschedd.v1 import plan_pb2
 from reschedd.wire import plans as wire_plans
@@ -27,12 +28,13 @@ class Edition(NamedTuple):
 
 
 class Publisher:
-    def __init__(self, workshop: Workshop, handover: Handover) -> None:
+    def __init__(self, workshop: Workshop, plant: str, handover: Handover) -> None:
         self._workshop = workshop
         self._version = max(handover.version, handover.plan.version if handover.plan else 0)
         self.covered = handover.plan.position if handover.plan else 0
         self.scene: Scene | None = None
         self.trouble = ""
+        self.past_plans = PastPlans(workshop.journal, plant)
 
     def stamp(self, scene: Scene, position: int) -> Edition:
         """Give the plan the next version and encode it. This is for a solver thread."""
@@ -58,7 +60,9 @@ class Publisher:
             await asyncio.sleep(RETRY_SECONDS)
             edition = await asyncio.to_thread(self.stamp, edition.scene, plan.position)
         self.scene, self.covered, self.trouble = edition.scene, plan.position, ""
+        outgoing = workshop.board.plans.get(plan.plant)
         workshop.board.post(plan)
+        self.past_plans.note(outgoing, edition.scene.plan)
         workshop.metrics.plans.labels(trigger).inc()
         log.debug("plan published", plant=plan.plant, version=plan.version, trigger=trigger, cost=plan.cost)
 

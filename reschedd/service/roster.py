@@ -1,7 +1,7 @@
 """The plants that this replica plans: the journal's `Owner`."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import structlog
@@ -23,6 +23,8 @@ class Roster:
     def __init__(self, workshop: Workshop) -> None:
         self._workshop = workshop
         self.workers: dict[str, PlantWorker] = {}
+        self.on_removal: list[Callable[[str], None]] = [workshop.board.forget]
+        """Each is told the id of a plant that has been removed."""
 
     async def take(self, plant: str, handover: Handover) -> None:
         ledger = await Ledger.restore(plant, handover.checkpoint)
@@ -49,14 +51,15 @@ class Roster:
             worker.stop()
             log.info("gave a plant up", plant=plant, position=worker.ledger.position)
 
+    def forget(self, plant: str) -> None:
+        for forget in self.on_removal:
+            forget(plant)
+
     def observe(self, plant: str, plan: StoredPlan) -> None:
         try:
             self._workshop.board.post(from_stored(plan))
         except DecodeError:
             log.warning("skipping a damaged plan", plant=plant, version=plan.version)
-
-    def forget(self, plant: str) -> None:
-        self._workshop.board._plans.pop(plant, None)
 
 
 def _planner_of(plant: str, handover: Handover) -> Planner:

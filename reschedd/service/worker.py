@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+import zlib
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,24 +13,30 @@ import structlog
 from reschedd.api.backend import Scene, SearchProgress
 from reschedd.api.errors import LimitError
 from reschedd.journal.protocol import Checkpoint, Deposed, Entry, Handover
-from reschedd.planning.plan import TICK, Cause
+from reschedd.planning import ticks
+from reschedd.planning.changes import changes_since
+from reschedd.planning.plan import NO_CHANGES, TICK, Cause, Plan
 from reschedd.planning.planner import Planner
+from reschedd.planning.validation import validate
 from reschedd.plant.snapshot import Plant
+from reschedd.service.acceptance import StateMark
 from reschedd.service.causes import cause_of
 from reschedd.service.improver import Improver
 from reschedd.service.inbox import Inbox
-from reschedd.service.ledger import Folded, Ledger
+from reschedd.service.ledger import AcceptedPlan, Folded, Ledger
 from reschedd.service.planners import SharedPlanner
 from reschedd.service.publisher import Edition, Publisher
 from reschedd.service.settling import Settling
 from reschedd.service.threads import off_loop
 from reschedd.service.workshop import Workshop
+from reschedd.wire import plans as wire_plans
 
 log = structlog.get_logger()
 
 CAUSES_KEPT = 100
 SHORTEST_TICK = 0.25  # real seconds
 LONGEST_RETRY = 60.0
+WHAT_IF = Cause("whatIf")
 
 
 class PlantWorker:
@@ -38,7 +45,8 @@ class PlantWorker:
         self.ledger = ledger
         self.inbox = Inbox(ledger, self._note_folded)
         self._workshop = workshop
-        self._publisher = Publisher(workshop, handover)
+        self._publisher = Publisher(workshop, self.plant, handover)
+        self.past_plans = self._publisher.past_plans
         self._planner = SharedPlanner(
             workshop, planner, handover.checkpoint.memory if handover.checkpoint else b""
         )
@@ -52,6 +60,8 @@ class PlantWorker:
         self._causes: deque[Cause] = deque(maxlen=CAUSES_KEPT)
         self._repair_asked_at: float | None = None  # by something that no repair has yet taken in
         self._behind_since: float | None = None  # until a plan that takes it in is served
+        self._accepted: AcceptedPlan | None = None  # not yet served
+        self._keeps_accepted = False  # so no search, until the next event
         self._failures = 0
         self._trouble = ""
 
@@ -79,6 +89,7 @@ class PlantWorker:
         """Publish nothing more. Work that is on a thread ends there, unheeded."""
         self._set_timer(None)
         self.inbox.close()
+        self.past_plans.close()
         if self._task:
             self._task.cancel()
 
@@ -88,13 +99,17 @@ class PlantWorker:
         await self.inbox.put(entries)
 
     def _note_folded(self, folded: Folded, arrived: float) -> None:
-        applied, duplicates, failed = folded
+        applied, duplicates, failed, outcomes, accepted = folded
+        self._workshop.effects.note(self.plant, outcomes)
         self._delivered = self.ledger.position
         news = [event for position, event in applied if position > self._publisher.covered]
         self._causes.extend(map(cause_of, news[-CAUSES_KEPT:]))
+        if accepted and accepted.position > self._publisher.covered:
+            self._accepted = accepted
+            self._causes.append(WHAT_IF)
         if self._workshop.settings.kafka:
             self._settling.note(news)
-        if applied:
+        if applied or accepted:
             self._ask_for_repair(arrived)
         self._wake()
         for outcome, count in (("applied", len(applied)), ("duplicate", duplicates), ("failed", failed)):
@@ -104,9 +119,6 @@ class PlantWorker:
         memory = await self._planner.memory()
         await self.inbox.drained()
         return Checkpoint(*await self.ledger.dump(), memory)
-
-    async def fork_planner(self) -> Planner:
-        return await self._planner.call(Planner.fork)
 
     async def _run(self) -> None:
         await self._workshop.kernels.loaded.wait()
@@ -148,7 +160,7 @@ class PlantWorker:
         self._wake()
 
     def _await_tick(self) -> None:
-        tick = self._planner.next_tick()
+        tick = ticks.next_tick(self.scene.plant, self.scene.plan) if self.scene else None
         self._set_timer(None if tick is None else max(SHORTEST_TICK, self._workshop.clock.wait_until(tick)))
 
     def _set_timer(self, seconds: float | None) -> None:
@@ -166,19 +178,34 @@ class PlantWorker:
                         return
                     self._repair_asked_at, causes = None, tuple(self._causes)
                     self._causes.clear()
-                    position = self.ledger.position
+                    position, mark = self.ledger.position, StateMark.of(self.ledger.state)
+                    accepted, self._accepted = self._accepted, None
                     plant = await off_loop(self._snapshot)
-                edition, seconds = await self._planner.call(partial(self._repair, plant, position, causes))
+                plan = await self._follow(accepted, plant, mark) if accepted else None
+                edition, seconds = await self._planner.call(
+                    partial(self._repair, plant, position, causes, plan)
+                )
         except Exception:
             self._causes = deque((*causes, *self._causes), CAUSES_KEPT)
             raise
         self._failures, self._trouble = 0, ""
         self._improver.renew(edition, tick=not causes and self.scene is not None, repair_seconds=seconds)
+        self._keeps_accepted = plan is not None or (self._keeps_accepted and not causes)
+        if self._keeps_accepted:
+            self._improver.end()
         await self._publisher.publish(edition, "event" if causes else "tick")
         self._await_tick()
         self._behind_since = self._repair_asked_at
         if causes:
             self._workshop.metrics.event_to_plan.observe(time.monotonic() - asked_at)
+
+    async def _follow(self, accepted: AcceptedPlan, plant: Plant, mark: StateMark) -> Plan | None:
+        """Have the planner go on from an accepted plan. Gives that plan, if it can be served as it is."""
+        if not accepted.plan:
+            return None
+        plan = await off_loop(lambda: wire_plans.decode(zlib.decompress(accepted.plan)))
+        await self._planner.forget(plan)
+        return plan if mark == accepted.mark and not await off_loop(lambda: validate(plant, plan)) else None
 
     def _snapshot(self) -> Plant:
         # Intake holds the limit. This catches what it cannot see, such as many senders at once.
@@ -188,12 +215,16 @@ class PlantWorker:
         return self.ledger.state.snapshot()
 
     def _repair(
-        self, plant: Plant, position: int, causes: tuple[Cause, ...], planner: Planner
+        self, plant: Plant, position: int, causes: tuple[Cause, ...], accepted: Plan | None, planner: Planner
     ) -> tuple[Edition, float]:
         """The plan, and the processor time that it took."""
         began = time.thread_time()
         with self._workshop.metrics.repair.time():
-            plan = planner.repair(plant, int(self._workshop.clock.now()), causes or (TICK,))
+            plan = accepted or planner.repair(plant, int(self._workshop.clock.now()), causes or (TICK,))
+        if WHAT_IF in causes:  # The planner has not seen the plan that is served.
+            plan = replace(
+                plan, changes=changes_since(self.scene.plan if self.scene else None, plan), causes=causes
+            )
         return self._publisher.stamp(Scene(plant, plan), position), time.thread_time() - began
 
     async def _recover(self, error: Exception) -> None:
@@ -210,6 +241,9 @@ class PlantWorker:
 
     async def _acknowledge(self, scene: Scene) -> None:
         """Entries that changed nothing need no repair, but their senders wait for a plan that covers them."""
-        same, position = Scene(scene.plant, replace(scene.plan, changes=(), causes=())), self._delivered
+        same, position = (
+            Scene(scene.plant, replace(scene.plan, changes=NO_CHANGES, causes=())),
+            self._delivered,
+        )
         edition = await self._workshop.threads.call(lambda: self._publisher.stamp(same, position))
         await self._publisher.publish(edition, "duplicate")

@@ -7,6 +7,7 @@ from reschedd.journal.protocol import Journal
 from reschedd.service.board import Board
 from reschedd.service.checked import Checked
 from reschedd.service.clock import Clock
+from reschedd.service.effects import Effects
 from reschedd.service.kernels import Kernels
 from reschedd.service.metrics import Metrics
 from reschedd.service.overdue import Overdue
@@ -26,5 +27,6 @@ class Workshop:
     pace: Pace = field(default_factory=Pace)
     board: Board = field(default_factory=Board)
     checked: Checked = field(default_factory=Checked)
+    effects: Effects = field(default_factory=Effects)
     kernels: Kernels = field(default_factory=Kernels)
     journal_open: asyncio.Event = field(default_factory=asyncio.Event)

@@ -116,7 +116,8 @@ def test_the_dispatch_list_shows_a_breakdown_and_the_next_job(cli, service, plan
     service.apply([breakdown(1)])
     title, _, job, more, *_ = cli("dispatch", "p1", "--machine", "M1", "--limit", 1).rows
     assert title == "M1: down, expected back Mon 04 Jan 08:00"
-    assert job == "Mon 04 Jan 08:00 Mon 04 Jan 10:00 A 10 - 1 Mon 04 Jan 09:00 ready; order late"
+    assert job.startswith("Mon 04 Jan 08:00 Mon 04 Jan 10:00 A 10 - 1 Mon 04 Jan 09:00 ")
+    assert job.endswith("waits for machine M1, which is down; order late")
     assert more == "... and 1 more: raise --limit"
     assert len(cli("dispatch", "p1", "--json").json["machines"][0]["next"]) == 2
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from reschedd.api import calls, inflow, server
 from reschedd.planning.problem.open_time import LAST_HORIZON
 from reschedd.plant import limits
-from reschedd.service import what_ifs
+from reschedd.service import reviews, what_ifs
 from reschedd.service.settings import SECRETS, ServiceSettings, flag
 from reschedd.v1 import scheduler_pb2
 from reschedd.wire.events import to_proto
@@ -55,6 +55,7 @@ def metric_rows(service):
     workshop.metrics.consumer_lag.labels("orders")
     workshop.journal.unread_seconds["orders"] = 0
     workshop.board.post(replace(workshop.board.plans["p1"], plant="elsewhere"))
+    service.backend._reviews._ratios["p1"] = dict.fromkeys(reviews.RATIOS, 1.0)
     for family in service.backend.registry.collect():
         if family.name.startswith("reschedd_"):
             name = family.name + "_total" * (family.type == "counter")

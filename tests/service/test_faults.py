@@ -16,6 +16,7 @@ from reschedd.solver.search import Search
 from reschedd.v1 import scheduler_pb2 as pb
 from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
 from reschedd.wire import plans
+from reschedd.wire.events import to_proto
 from tests.support.calls import fails
 from tests.support.service import ServiceProcess, until
 from tests.support.small_plant import NOW, NOW_TEXT, breakdown, event, hours_of, order, two_orders
@@ -69,8 +70,9 @@ def test_a_search_that_raises_under_a_stream_of_events_loses_nothing(service, mo
         versions.append(plan.version)
     assert versions == sorted(set(versions))
     assert service.run(service.backend.scene("p1")).plant == fold(sent)
+    up = MachineStatus(machine=machine, state=MachineState.UP)
     with fails("INTERNAL", "see the service's log"):
-        service.stub.WhatIf(pb.WhatIfRequest(plant="p1"))
+        service.stub.WhatIf(pb.WhatIfRequest(plant="p1", events=[to_proto(event(up))]))
     assert service.metric("reschedd_running_what_ifs") == 0
 
 

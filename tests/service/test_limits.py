@@ -1,4 +1,5 @@
 import asyncio
+from dataclasses import replace
 from functools import partial
 
 import grpc
@@ -115,8 +116,10 @@ def test_streams_are_limited_and_given_back(start):
 
 def test_what_ifs_are_limited_and_one_that_is_cancelled_ends(start):
     service = start(max_what_ifs=1, budget=0)
-    service.apply(make_factory(40, load=1.6, start=NOW - 2).events())
-    long = service.stub.WhatIf.future(pb.WhatIfRequest(plant="p1", budget={"seconds": 60}))
+    factory = make_factory(40, load=1.6, start=NOW - 2)
+    service.apply(factory.events())
+    rush = to_proto(event(replace(factory.orders[0], id="rush", weight=9)))
+    long = service.stub.WhatIf.future(pb.WhatIfRequest(plant="p1", events=[rush], budget={"seconds": 60}))
     until(lambda: service.metric("reschedd_running_what_ifs") == 1)
     with fails("RESOURCE_EXHAUSTED", "--max-what-ifs"):
         service.stub.WhatIf(pb.WhatIfRequest(plant="p1"))

@@ -60,10 +60,10 @@ def test_the_documented_retry_policy_outlasts_a_hitch_and_hides_no_reason(servic
     policy = re.search(r"```json\n(.*?)```", page, re.DOTALL)[1]
     hitches, publish = [UnavailableError("not now")], service.backend.publish
 
-    async def flaky(events):
+    async def flaky(events, **options):
         if hitches:
             raise hitches.pop()
-        return await publish(events)
+        return await publish(events, **options)
 
     monkeypatch.setattr(service.backend, "publish", flaky)
     with grpc.insecure_channel(service.grpc, [*CHANNEL_OPTIONS, ("grpc.service_config", policy)]) as channel:

@@ -17,7 +17,7 @@ from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
 from reschedd.wire.events import to_proto
 from tests.support.calls import fails
 from tests.support.service import ServiceProcess, until
-from tests.support.small_plant import NOW_TEXT, breakdown, two_orders
+from tests.support.small_plant import NOW, NOW_TEXT, breakdown, two_orders
 
 ADMIN, MES, SCREEN = "admin-0123456789abcdef", "mes-0123456789abcdef", "screen-0123456789abcdef"
 ADMIN_ONLY = f'[admin]\nsecret = "{ADMIN}"\nwrite = ["*"]\n'
@@ -45,10 +45,16 @@ def publish(service, token, events):
 def call(service, method, token, plant="p1"):
     if method == "PublishEvents":
         return publish(service, token, [breakdown(1, plant)])
-    fields = {"ListPlants": {}, "ExplainOrder": {"plant": plant, "order": "A"}}.get(method, {"plant": plant})
-    request = getattr(pb, f"{method}Request")(**fields)
+    fields = {"plant": plant} | {
+        "ExplainOrder": {"order": "A"},
+        "GetPastPlan": {"at": {"seconds": NOW}},
+        "RemovePlant": {"confirm": plant},
+    }.get(method, {})
+    if method == "AcceptWhatIf":
+        fields["proposal"] = call(service, "WhatIf", ADMIN).proposal
+    request = getattr(pb, f"{method}Request")(**({} if method == "ListPlants" else fields))
     answer = getattr(service.stub, method)(request, metadata=bearer(token), timeout=30)
-    return next(answer) if method == "WatchPlan" else answer
+    return next(answer) if method in ("WatchPlan", "ExportPlant") else answer
 
 
 def http_status(url, token=None, context=None):
@@ -83,7 +89,7 @@ def test_every_rpc_needs_a_token_with_the_right(guarded, method):
     for plant in ("p2", "no-such-plant"):  # The same answer, so a token learns of no other plants.
         with fails("PERMISSION_DENIED", f"plant {plant!r}"):
             call(guarded, method, MES, plant)
-    if method == "PublishEvents":
+    if method in ("PublishEvents", "AcceptWhatIf", "RemovePlant"):
         with fails("PERMISSION_DENIED", "may not write"):
             call(guarded, method, SCREEN)
     else:

@@ -26,11 +26,19 @@ def explain(
         return
     if answer.causes:
         at = PlantTime.of(answer.timezone)
+        late = any(cause.lateness.seconds for cause in answer.causes)
         lines = [
-            Line((at(cause.start), span(cause.duration.seconds), cause.operation, cause.text))
+            Line(
+                (
+                    *(at(cause.start), span(cause.duration.seconds)),
+                    *[span(cause.lateness.seconds) if cause.lateness.seconds else ""] * late,
+                    *(cause.operation, cause.text),
+                )
+            )
             for cause in answer.causes
         ]
-        total = Line((at(answer.end), span(answer.lead_time.seconds), "", "in all"))
-        table(("From", ">Takes", "Operation", "Cause"), [*lines, total])
+        lateness = span(sum(cause.lateness.seconds for cause in answer.causes))
+        total = Line((at(answer.end), span(answer.lead_time.seconds), *[lateness] * late, "", "in all"))
+        table(("From", ">Takes", *[">Makes late"] * late, "Operation", "Cause"), [*lines, total])
         say()
     say(answer.summary, bold=True)

@@ -1,3 +1,4 @@
+from datetime import UTC, datetime
 from typing import Annotated
 
 from typer import Option
@@ -15,6 +16,9 @@ def plan(
         int,
         Option(min=0, max=2**63 - 1, metavar="N", help="Wait for a plan that covers this journal position."),
     ] = 0,
+    at: Annotated[
+        str | None, Option(metavar="TIME", help="Not the latest, but the last plan kept by this time.")
+    ] = None,
     out: flags.Out = None,
     as_json: flags.AsJson = False,
     everything: flags.ShowAll = False,
@@ -25,13 +29,17 @@ def plan(
       reschedd plan main
       reschedd plan main --out plan.xlsx
       reschedd plan main --json
+      reschedd plan main --at "2027-01-04 06:00"
     """
     from reschedd.cli.plans import show_plan
 
     save = plan_saver(out)
     with connection.open() as client:
         latest = client.plan(plant, position=position)
-        warn_if_stale(client, plant)
+        if (instant := flags.ReadingFlags(timezone=latest.timezone or None).instant("--at", at)) is None:
+            warn_if_stale(client, plant)
+        else:
+            latest = client.past_plan(plant, datetime.fromtimestamp(instant, UTC))
     if as_json:
         print_message(latest)
     else:

@@ -7,7 +7,7 @@ from reschedd.cli import flags
 from reschedd.cli.connection import Connection
 from reschedd.cli.errors import CommandError, Status, reporting
 from reschedd.cli.reading import read_files, tell_refusals
-from reschedd.cli.terminal import note, print_json, progress, say
+from reschedd.cli.terminal import note, print_json, progress, say, warn
 from reschedd.cli.wording import counted
 
 if TYPE_CHECKING:
@@ -15,9 +15,18 @@ if TYPE_CHECKING:
     from reschedd.intake.sources import LocatedEvent
 
 Sent = dict[str, dict[str, int]]
-"""By plant or topic: how many events it took, and for a plant the journal position of the last."""
+"""By plant or topic: how many events it took, and for a plant the journal position of the last, and how many
+had each effect other than counting."""
 
 _STEP = 2_000
+_NOTES = 5
+_NO_EFFECT = {
+    "redelivery": "already known",
+    "outdated": "older than what is known",
+    "retired": "about work or stock that is closed for good",
+    "failed": "not applied, for a fault of the service",
+    "unknown": "of unknown effect, as the service was too busy to say",
+}
 
 
 def send(
@@ -61,7 +70,7 @@ def send(
         loaded.keep_plant(plant)
     if loaded.assumes_utc:  # solve shows it in the plan, but here nothing would
         note("note: times without an offset are read as UTC: give --timezone if they are the plant's")
-    refusals = loaded.refusals
+    refusals, ignored = loaded.refusals, list[str]()
     ends = loaded.end_of_export() if full else []
     if full and not ends:
         raise CommandError(in_short(refusals) if refusals else "--full needs orders, and the files hold none")
@@ -71,15 +80,24 @@ def send(
     else:
         kind, sent = "plant", {}
         with connection.open() as client:
-            refusals += _publish(client, loaded.events, sent)
+            refusals += _publish(client, loaded.events, sent, ignored)
             if not refusals:  # or an order that was refused would count as missing, and be cancelled
-                refusals += _publish(client, ends, sent)
+                refusals += _publish(client, ends, sent, ignored)
+    if not now:
+        hint = "; if the service runs with --now, give send the same --now"
+        refusals = [each + hint * ("ahead of the clock" in each) for each in refusals]
     if as_json:
-        print_json({f"{kind}s": sent, "refused": refusals})
+        print_json({f"{kind}s": sent, "refused": refusals} | ({"ignored": ignored} if ignored else {}))
     else:
         for name, outcome in sent.items():
             position = f", up to position {outcome['position']}" if "position" in outcome else ""
             say(f"Sent {counted(outcome['events'], 'event')} to {kind} {name}{position}.")
+            if counts := [f"{outcome[each]:,} {why}" for each, why in _NO_EFFECT.items() if each in outcome]:
+                say(f"Not all of them changed the plant: {', '.join(counts)}.", colour="yellow")
+        for text in ignored[: None if everything else _NOTES]:
+            warn(f"ignored: {text}")
+        if not everything and len(ignored) > _NOTES:
+            warn(f"... and {len(ignored) - _NOTES:,} more: add --all")
     if not sent:
         raise CommandError(in_short(refusals))
     tell_refusals(
@@ -87,8 +105,10 @@ def send(
     )
 
 
-def _publish(client: "Client", events: list["LocatedEvent"], sent: Sent) -> list[str]:
-    """Counts what is accepted in `sent`, and returns the refusals."""
+def _publish(client: "Client", events: list["LocatedEvent"], sent: Sent, ignored: list[str]) -> list[str]:
+    """Counts what is accepted in `sent`, lists what is new but does not count, and returns the refusals."""
+    from reschedd.intake.sources import IMPLIED_AT
+    from reschedd.v1.scheduler_pb2 import Effect
     from reschedd.wire.events import to_proto
 
     refusals = []
@@ -99,9 +119,17 @@ def _publish(client: "Client", events: list["LocatedEvent"], sent: Sent) -> list
             for (where, event), result in zip(batch, receipt.results, strict=True):
                 if result.refusal:
                     refusals.append(f"{where}: {result.refusal}")
-                else:
-                    count = sent.get(event.plant, {"events": 0})["events"] + 1
-                    sent[event.plant] = {"events": count, "position": receipt.positions[event.plant]}
+                    continue
+                outcome = sent.setdefault(event.plant, {"events": 0})
+                outcome.update(events=outcome["events"] + 1, position=receipt.positions[event.plant])
+                effect = (
+                    Effect.Name(result.effect).removeprefix("EFFECT_").lower() if result.effect else "unknown"
+                )
+                # What a file only implies is meant to give way to any real definition.
+                if effect in _NO_EFFECT and event.time != IMPLIED_AT * 10**9:
+                    outcome[effect] = outcome.get(effect, 0) + 1
+                    if result.note and effect != "redelivery":
+                        ignored.append(f"{where}: {result.note}")
             report((start + len(batch)) / len(events), "")
     return refusals
 
