@@ -95,6 +95,8 @@ class Gate:
         With `anywhere`, a plant that another replica plans is read back from the journal for that.
         """
         with self._workshop.effects.recording({plant for plant, _ in entries}) as recordings:
+            for worker in filter(None, map(self._roster.workers.get, recordings)):
+                worker.expect_events()
             positions = await self._append(entries)
             last = {plant: position for (plant, _), position in zip(entries, positions, strict=True)}
             with suppress(TimeoutError, UnavailableError):

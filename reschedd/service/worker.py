@@ -5,6 +5,7 @@ import time
 import zlib
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -38,6 +39,13 @@ SHORTEST_TICK = 0.25  # real seconds
 LONGEST_RETRY = 60.0
 WHAT_IF = Cause("whatIf")
 
+EXPECTED_FOR = 0.02  # seconds for which a search waits for events that are being stored
+QUICK_SNAPSHOT = 0.002  # seconds
+FEW_EVENTS = 10
+LOCAL_EVENTS = frozenset(
+    {"operationProgress", "machineStatus", "order", "pin", "materialArrival", "stockCount"}
+)
+
 
 class PlantWorker:
     def __init__(self, workshop: Workshop, ledger: Ledger, planner: Planner, handover: Handover) -> None:
@@ -62,6 +70,7 @@ class PlantWorker:
         self._behind_since: float | None = None  # until a plan that takes it in is served
         self._accepted: AcceptedPlan | None = None  # not yet served
         self._keeps_accepted = False  # so no search, until the next event
+        self._snapshot_seconds = self._expected_until = 0.0
         self._failures = 0
         self._trouble = ""
 
@@ -93,6 +102,11 @@ class PlantWorker:
         if self._task:
             self._task.cancel()
 
+    def expect_events(self) -> None:
+        """They are on their way to the journal. The search's slices end meanwhile, and none begins."""
+        self._expected_until = time.monotonic() + EXPECTED_FOR
+        self._improver.interrupt()
+
     async def deliver(self, entries: Sequence[Entry]) -> None:
         self._workshop.pace.note(len(entries))
         self._improver.interrupt()  # Its slices end while the events are folded.
@@ -101,7 +115,7 @@ class PlantWorker:
     def _note_folded(self, folded: Folded, arrived: float) -> None:
         applied, duplicates, failed, outcomes, accepted = folded
         self._workshop.effects.note(self.plant, outcomes)
-        self._delivered = self.ledger.position
+        self._delivered, self._expected_until = self.ledger.position, 0.0
         news = [event for position, event in applied if position > self._publisher.covered]
         self._causes.extend(map(cause_of, news[-CAUSES_KEPT:]))
         if accepted and accepted.position > self._publisher.covered:
@@ -140,6 +154,10 @@ class PlantWorker:
             await self._catch_up(self._repair_asked_at)
         elif self.scene and not self._trouble and self._delivered > self._publisher.covered:
             await self._acknowledge(self.scene)
+        elif (seconds := self._expected_until - time.monotonic()) > 0:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._woken.wait()
         elif self._planner.memory_is_owed:
             await self._planner.keep_memory()
         elif self._improver.is_searching:
@@ -180,7 +198,9 @@ class PlantWorker:
                     self._causes.clear()
                     position, mark = self.ledger.position, StateMark.of(self.ledger.state)
                     accepted, self._accepted = self._accepted, None
-                    plant = await off_loop(self._snapshot)
+                    plant = (
+                        self._snapshot() if self._changed_little(causes) else await off_loop(self._snapshot)
+                    )
                 plan = await self._follow(accepted, plant, mark) if accepted else None
                 edition, seconds = await self._planner.call(
                     partial(self._repair, plant, position, causes, plan)
@@ -207,12 +227,24 @@ class PlantWorker:
         await self._planner.forget(plan)
         return plan if mark == accepted.mark and not await off_loop(lambda: validate(plant, plan)) else None
 
+    def _changed_little(self, causes: Sequence[Cause]) -> bool:
+        """Then the snapshot takes less time than handing it to a thread would."""
+        return (
+            self.scene is not None
+            and self._snapshot_seconds < QUICK_SNAPSHOT
+            and len(causes) <= FEW_EVENTS
+            and all(cause.kind in LOCAL_EVENTS for cause in causes)
+        )
+
     def _snapshot(self) -> Plant:
+        began = time.thread_time()
         # Intake holds the limit. This catches what it cannot see, such as many senders at once.
         count, limit = self.ledger.state.operation_count, self._workshop.settings.max_plant_operations
         if count > 2 * limit:
             raise LimitError(f"it has {count} open operations, and --max-plant-operations is {limit}")
-        return self.ledger.state.snapshot()
+        plant = self.ledger.state.snapshot()
+        self._snapshot_seconds = time.thread_time() - began
+        return plant
 
     def _repair(
         self, plant: Plant, position: int, causes: tuple[Cause, ...], accepted: Plan | None, planner: Planner
