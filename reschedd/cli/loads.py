@@ -6,7 +6,7 @@ from datetime import datetime
 
 from reschedd.cli.plans import ROWS
 from reschedd.cli.terminal import Line, say, table
-from reschedd.cli.wording import PlantTime, counted, share, span
+from reschedd.cli.wording import PlantTime, counted, share
 from reschedd.v1 import scheduler_pb2 as pb
 
 COLUMNS = 14
@@ -76,10 +76,8 @@ def _bottlenecks(report: pb.LoadReport, limit: int | None) -> Iterator[tuple[str
     if not report.late_orders:
         yield "No order is late.", True
         return
-    yield (
-        f"What holds up {counted(report.late_orders, 'late order')}, {span(report.lateness.seconds)} in all:",
-        True,
-    )
+    orders = counted(report.late_orders, "late order")
+    yield f"What holds up {orders}, {_hours(report.lateness.seconds)} in all:", True
     number = 0
     for bottleneck in report.bottlenecks[:limit]:
         yield f"{share(bottleneck.lateness.seconds, report.lateness.seconds):>5}  {bottleneck.text}", False

@@ -63,7 +63,7 @@ def _completed(message: events_pb2.Event, index: int, plant: str, first: int, no
 
 
 def _outage_kept(event: Event, plant: Plant, at: int) -> tuple[Event, str] | None:
-    """A breakdown of a machine that is down would be read as a new estimate, and could bring it back sooner."""
+    """A breakdown of a machine that is down would be a new estimate, and could bring it back sooner."""
     status, assumed = event.payload, plant.settings.assumed_repair
     if not isinstance(status, MachineStatus) or status.state is not MachineState.DOWN:
         return None

@@ -32,7 +32,7 @@ def test_from_the_bottleneck_to_an_accepted_extra_shift(cli, service, short_of_h
         "Machine Work #, changeover + Work Changeover Open Load Mon 04 Tue 05",
         "M1 ############........ 5.0 h 0.0 h 8.0 h 62% 100% 25%",
         "",
-        "What holds up 1 late order, 20 h in all:",
+        "What holds up 1 late order, 20.0 h in all:",
         "100% Machine M1 accounts for 20 h of lateness in 1 order, by queues.",
         "Remedy 1: M1 works an extra shift from 10:00 to 18:00",
         "To try one: reschedd what-if p1 --remedy 1",

@@ -120,8 +120,14 @@ def _culprit(plant: Plant, delay: Delay, materials: dict[str, str]) -> tuple[Bot
     return kind, names.get(kind, ""), way
 
 
+def _hours(seconds: int) -> str:
+    """Lateness that is added up over orders is not calendar time, so it has no days."""
+    hours = seconds / 3600
+    return f"{hours:,.0f} h" if hours >= 100 else f"{round(hours, 1):g} h" if hours >= 1 else span(seconds)
+
+
 def _text(kind: BottleneckKind, name: str, blame: _Blame) -> str:
     ways = blame.ways.most_common(3)
-    how = ways[0][0] if len(ways) == 1 else listed([f"{way} ({span(seconds)})" for way, seconds in ways])
+    how = ways[0][0] if len(ways) == 1 else listed([f"{way} ({_hours(seconds)})" for way, seconds in ways])
     orders = f"{len(blame.orders):,} order{'s' * (len(blame.orders) != 1)}"
-    return f"{_TITLES[kind].format(name)} for {span(blame.ways.total())} of lateness in {orders}, by {how}."
+    return f"{_TITLES[kind].format(name)} for {_hours(blame.ways.total())} of lateness in {orders}, by {how}."

@@ -8,7 +8,14 @@ import numpy as np
 
 from reschedd.planning.plan import Plan, PlannedOperation
 from reschedd.planning.reports.load.report import CapacityKind, LoadCell, LoadRow
-from reschedd.plant.calendars import Window, clip, intersect, machine_windows, resource_levels, resource_windows
+from reschedd.plant.calendars import (
+    Window,
+    clip,
+    intersect,
+    machine_windows,
+    resource_levels,
+    resource_windows,
+)
 from reschedd.plant.snapshot import Plant
 
 Stretch = tuple[int, int, int]
@@ -50,7 +57,10 @@ class Hours:
         return [
             *(_row(CapacityKind.WORK_CENTER, name, np.sum(centres[name], 0)) for name in sorted(centres)),
             *(_row(CapacityKind.MACHINE, name, machines[name], centre_of.get(name, "")) for name in machines),
-            *(_row(CapacityKind.RESOURCE, name, self._table(use)) for name, use in sorted(self._resources.items())),
+            *(
+                _row(CapacityKind.RESOURCE, name, self._table(use))
+                for name, use in sorted(self._resources.items())
+            ),
         ]
 
     def _machine(self, name: str) -> _Use:
