@@ -216,6 +216,8 @@ class Plant:
     unmatched: tuple[Unmatched, ...] = ()  # the latest first, within the limits on how many and how old
     doubts: tuple[Doubt, ...] = ()  # likewise
     unknown_families: tuple[tuple[str, str], ...] = ()  # of open orders, each with the table that lacks it
+    # By material, the closed orders within retention that were cancelled before they made it, or ended short.
+    failed_makers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     latest_time: int = field(default=0, compare=False)  # of any fact, in seconds
 
     def known_machine(self, machine: str) -> Machine | None:

@@ -167,6 +167,7 @@ class PlantState:
                 unknown_families=self._orders.families.unknown(
                     self._machines.present, self._changeovers.view()
                 ),
+                failed_makers=self._orders.failed_makers,
                 latest_time=self.latest_time // NANOS,
             )
         return self._snapshot

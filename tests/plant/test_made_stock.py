@@ -83,3 +83,12 @@ def test_the_lot_outlives_its_order_and_a_replaced_one_never_comes_back():
             state.apply(at(hour, ev.Resource(id="clock")))
             state = stored.restore(stored.dump(state))
             assert stock(state.snapshot()) == left
+
+
+def test_a_maker_that_closed_without_making_all_is_remembered():
+    cancelled, completed = (at(5, order("A", state=state)) for state in ("cancelled", "completed"))
+    short = at(4, report("A", "10", "finished", completed_quantity=45, scrap_quantity=5))
+    assert plant_of(MAKER, cancelled).failed_makers == {"steel": ("A",)}
+    assert plant_of(MAKER, short, completed).failed_makers == {"steel": ("A",)}
+    assert plant_of(MAKER, FINISHED, cancelled).failed_makers == {}
+    assert state_of(MAKER, cancelled, at(5_000, ev.Resource(id="R"))).snapshot().failed_makers == {}

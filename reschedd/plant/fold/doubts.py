@@ -49,7 +49,7 @@ def _counts(order: PlantOrder, work: OrderWork) -> Iterator[Doubt]:
         if counted is None and version.order.quantity < quantity:
             counted = work.reaching(name, version, version.order.quantity)
         if counted is not None and falls_short(counted, wanted := order.quantity_of(name)):
-            at = LAST_INSTANT if is_open else progress.end
+            at = LAST_INSTANT if is_open else max(each.end or 0 for each in order.progress.values())
             if not is_open and version.order.quantity < quantity:
                 definitions = work.versions.definitions
                 raised = next(each.time for each in definitions if each.payload.quantity == quantity)

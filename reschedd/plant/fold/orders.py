@@ -64,6 +64,7 @@ class OrderBook:
         self.products: dict[str, Product] = {}
         self.operation_count = 0
         self.families = FamilyUses()
+        self.failed_makers: dict[str, tuple[str, ...]] = {}  # snapshots share it, so a change makes a new one
         self._doubts: dict[str, tuple[Doubt, ...]] = {}  # by order
         self._latest_doubts: list[Doubt] | None = None
         self._closed: dict[str, ClosedOrder] = {}
@@ -232,6 +233,8 @@ class OrderBook:
                 self.unmatched[order] = new.unmatched
             elif old.unmatched:
                 self.unmatched.pop(order, None)
+            if new.unmade != old.unmade:
+                self._replace_unmade(order, old.unmade, new.unmade)
             if new.doubts != old.doubts:
                 self._doubt(order, new.doubts)
             if new.view is not old.view:
@@ -263,6 +266,12 @@ class OrderBook:
             if facts.settled:
                 work = OrderWork(replace(facts, settled=frozenset()), self.product_versions, machines)
                 yield from (draw for draw in draws_of(order, work) if draw.key in facts.settled)
+
+    def _replace_unmade(self, order: str, old: frozenset[str], new: frozenset[str]) -> None:
+        self.failed_makers = dict(self.failed_makers)
+        for material in old ^ new:
+            if makers := set(self.failed_makers.pop(material, ())) ^ {order}:
+                self.failed_makers[material] = tuple(sorted(makers))
 
     def _doubt(self, order: str, doubts: tuple[Doubt, ...]) -> None:
         if self._doubts.pop(order, None) or doubts:
@@ -342,6 +351,8 @@ class OrderBook:
         machines.carry_runs(resolved.last_runs)
         stock.replace_outputs(resolved.outputs, ())
         self._doubt(order, ())
+        if resolved.unmade:
+            self._replace_unmade(order, resolved.unmade, frozenset())
         self._show(order, None)
         if tombstone is not None:
             self.tombstones[order] = tombstone

@@ -8,7 +8,7 @@ from reschedd.plant.events import NANOS, MachineHold, OrderState, Product, Progr
 from reschedd.plant.fold.doubts import doubts_of
 from reschedd.plant.fold.ledger import MadeLot, Withdrawal
 from reschedd.plant.fold.movements import draws_of, outputs_of
-from reschedd.plant.fold.quantities import NO_LOSS, Flow
+from reschedd.plant.fold.quantities import NO_LOSS, Flow, falls_short, good_units
 from reschedd.plant.fold.setups import LastRun
 from reschedd.plant.fold.timeline import Timeline, standing_from
 from reschedd.plant.fold.work import OrderWork
@@ -26,6 +26,7 @@ class Resolved(NamedTuple):
     read_machines: bool = False  # whether a change to a machine can change it
     unmatched: tuple[Unmatched, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    unmade: frozenset[str] = frozenset()  # materials of which it has closed without making all
 
 
 class Resolver:
@@ -62,6 +63,7 @@ class Resolver:
             work.versions.read_machines,
             tuple(self._unknown_operations(order)) if order.routes else (),
             doubts_of(order, work),
+            _unmade(order) if order.state in _CLOSED else frozenset(),
         )
 
     def order(self) -> PlantOrder | None:
@@ -164,6 +166,19 @@ def _holding(route: Route, progress: Mapping[str, Progress]) -> tuple[str, ...]:
             if any(each is None or (until_end and each.end is None) for each in following):
                 holding.append(step.id)
     return tuple(holding)
+
+
+def _unmade(order: PlantOrder) -> frozenset[str]:
+    def is_short(name: str) -> bool:
+        progress = order.progress.get(name)
+        if progress is None or progress.end is None:
+            return True
+        return falls_short(good_units(progress, order.quantity_of(name)), order.order.quantity)
+
+    makers = (
+        step for route in order.routes for step in route.operations if step.produces and is_short(step.id)
+    )
+    return frozenset(output.material for step in makers for output in step.produces)
 
 
 def _unfinished_count(order: PlantOrder) -> int:
