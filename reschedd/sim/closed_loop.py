@@ -10,11 +10,12 @@ from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
 from reschedd.plant.state import PlantState
 from reschedd.sim.dispatching import ApparentTardinessCost
-from reschedd.sim.factory import Factory, check_size, make_factory
+from reschedd.sim.factory import Factory, FactoryKind, check_size, make_factory
 from reschedd.sim.floor import Floor
 from reschedd.sim.movement import Movement
 from reschedd.sim.outside import Upsets
 from reschedd.sim.ranges import require
+from reschedd.sim.reporting import Habits
 from reschedd.solver import budget
 
 
@@ -34,6 +35,8 @@ class Trial:
     load: float = 0.85
     operators: bool = False
     upsets: Upsets = Upsets()  # noqa: RUF009 - it is frozen
+    habits: Habits = Habits()  # noqa: RUF009 - likewise
+    kind: FactoryKind = FactoryKind.METAL
 
     def __post_init__(self) -> None:
         check_size(self.orders, self.load)
@@ -52,18 +55,19 @@ class Outcome:
     changeover: float  # hours
     moved_minutes: float | None  # see `Movement`
     next_job_changed: float | None
+    long_waits: int = 0  # steps that began later than a longest wait allows
 
 
 def run_policy(
     trial: Trial, policy: Policy, seed: int, day_done: Callable[[], None] = lambda: None
 ) -> Outcome:
     """The seed gives the factory, its disturbances and the searches, so a run repeats exactly."""
-    factory = make_factory(trial.orders, seed, operators=trial.operators, load=trial.load)
+    factory = make_factory(trial.orders, seed, operators=trial.operators, load=trial.load, kind=trial.kind)
     if policy is Policy.RULE:
         rule = ApparentTardinessCost(factory.office())
-        floor, office = Floor(factory, seed, trial.upsets, rule), None
+        floor, office = Floor(factory, seed, trial.upsets, rule, trial.habits), None
     else:
-        floor = Floor(factory, seed, trial.upsets)
+        floor = Floor(factory, seed, trial.upsets, habits=trial.habits)
         office = _PlanningOffice(factory, floor, trial, policy)
     for day in range(1, trial.days + 1):
         (office or floor).advance(factory.start + day * DAY)
@@ -75,6 +79,7 @@ def run_policy(
         changeover=floor.tally.changeover / 3600,
         moved_minutes=office.movement.minutes if office else None,
         next_job_changed=office.movement.next_job_changed if office else None,
+        long_waits=floor.tally.long_waits,
     )
 
 

@@ -5,7 +5,7 @@
 Slack is counted in working time, to the order's due date less an allowance for the operations still to come.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import log
 from statistics import fmean
@@ -27,9 +27,9 @@ class ApparentTardinessCost:
         tasks = [task for task in station.waiting if can_start(task)]
         if len(tasks) < 2:
             return next(iter(tasks), None)
-        times = {task: task.standard[station.machine.id] * (1 - task.done) + 1 for task in tasks}
+        times = {task: task.standard(station.machine) * (1 - task.done) + 1 for task in tasks}
         slack_scale = self.look_ahead * fmean(times.values())
-        setup_scale = self.patience * fmean(station.changeovers.values() or [1])
+        setup_scale = self.patience * station.mean_changeover()
 
         def log_priority(task: Task) -> float:
             slack = (
@@ -42,10 +42,25 @@ class ApparentTardinessCost:
 
         return max(tasks, key=log_priority)
 
+    def load(self, station: Station, first: Task, now: int, can_start: Callable[[Task], bool]) -> list[Task]:
+        """Whatever else of its family is waiting and fits. It never waits for more."""
+        tasks, room = [first], (station.machine.load_capacity or 0) - first.space
+        for task in station.waiting:
+            fits = task.operation.family == first.operation.family and task.space <= room
+            if task is not first and fits and not station.changeover_for(task) and can_start(task):
+                tasks.append(task)
+                room -= task.space
+        return tasks
+
+    def named_for(self, task: Task) -> Sequence[str]:
+        return ()
+
 
 def _later_work(task: Task) -> int:
     seconds = 0
     while task.following:
-        seconds += task.operation.wait + min(task.following.standard.values())
+        seconds += task.operation.wait + min(
+            each.work(task.quantity) for each in task.following.options.values()
+        )
         task = task.following
     return seconds

@@ -1,15 +1,17 @@
-"""Made-up metalworking factories of any size."""
+"""Made-up factories of any size."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from random import Random
-from string import ascii_uppercase
 from typing import Final
 
+from reschedd.plant.calendars import open_seconds, open_windows
 from reschedd.plant.events import (
     NANOS,
     Changeovers,
     Event,
+    LotState,
     Machine,
     MaterialArrival,
     Order,
@@ -19,16 +21,23 @@ from reschedd.plant.events import (
     SettingsChange,
 )
 from reschedd.plant.limits import DAY
+from reschedd.sim.dairy import DAIRY, make_dairy
+from reschedd.sim.furniture import FURNITURE, make_furniture_works
 from reschedd.sim.hours import Hours
-from reschedd.sim.orders import book_delivery, draft_order
+from reschedd.sim.metalworking import METALWORKS
+from reschedd.sim.orders import OrderDesk
 from reschedd.sim.ranges import require
-from reschedd.sim.shop import make_shop
-from reschedd.sim.trade import CALENDARS, HOURS_A_WEEK, OFFICE, STAGES, TIMEZONE
+from reschedd.sim.shop import make_metal_shops
+from reschedd.sim.trade import Trade
 
 START: Final = 1_799_038_800
 """Monday 2027-01-04, 06:00 in the factory's time zone."""
 
-_ORDERS_A_SHOP = 400
+
+class FactoryKind(StrEnum):
+    METAL = "metal"
+    FOOD = "food"
+    FURNITURE = "furniture"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +46,7 @@ class Factory:
 
     plant: str
     start: int
+    trade: Trade
     machines: Mapping[str, Machine]
     changeovers: Mapping[str, Changeovers]
     resources: Mapping[str, Resource]
@@ -47,16 +57,17 @@ class Factory:
 
     def office(self) -> Hours:
         """The hours in which orders come, and by which lead times are counted."""
-        return Hours([CALENDARS[OFFICE]], TIMEZONE, self.start)
+        return Hours([self.trade.calendars[self.trade.office]], self.trade.timezone, self.start)
 
     def events(self) -> list[Event]:
         """All that a scheduler needs to be told, dated `start`."""
         payloads: list[Payload] = [
-            SettingsChange(timezone=TIMEZONE),
-            *CALENDARS.values(),
+            SettingsChange(timezone=self.trade.timezone),
+            *self.trade.calendars.values(),
             *self.changeovers.values(),
             *self.machines.values(),
             *self.resources.values(),
+            *self.trade.materials,
             *self.products.values(),
             *self.lots,
             *self.orders,
@@ -75,40 +86,45 @@ def make_factory(
     plant: str = "p1",
     operators: bool = False,
     load: float = 0.85,
+    kind: FactoryKind = FactoryKind.METAL,
 ) -> Factory:
-    """A factory with a book of `orders` orders, of five operations on average.
+    """A factory with a book of `orders` customer orders. In the metalworks they average five operations.
 
-    `load` is the share of their open time for which new orders keep the machines busy.
+    `load` is the share of their open time for which new orders keep the machines busy. `operators` is
+    for the metalworks, since the others always have people.
     """
     check_size(orders, load)
     random = Random(f"factory {seed}")
-    count = max(1, round(orders / _ORDERS_A_SHOP))
-    size = max(len(STAGES), round((orders / count) ** 0.62))
-    shops = [
-        make_shop(f"Hall {letters}", letters if count > 1 else "", size, load, operators, random)
-        for letters in map(_letters, range(count))
-    ]
-    products = [product for shop in shops for product in shop.products]
-    interval = HOURS_A_WEEK[OFFICE] * 3600 / sum(shop.orders_a_week for shop in shops)
-
-    office = Hours([CALENDARS[OFFICE]], TIMEZONE, start)
-    book, lots = [], dict[str, MaterialArrival]()
+    if kind is FactoryKind.METAL:
+        trade, shops = METALWORKS, make_metal_shops(orders, load, operators, random)
+    elif kind is FactoryKind.FOOD:
+        trade, shops = DAIRY, [make_dairy(orders, load)]
+    else:
+        trade, shops = FURNITURE, [make_furniture_works(orders, load)]
+    products = {product.id: product for shop in shops for product in shop.products}
+    desk, book = OrderDesk(trade, products, start), list[Order]()
+    office_hours = open_windows(trade.calendars[trade.office], trade.timezone, START, START + 7 * DAY)
+    interval = open_seconds(office_hours, START, START + 7 * DAY) / sum(shop.orders_a_week for shop in shops)
     for number in range(orders):
-        product = random.choice(products)
-        order = draft_order(
-            number, product, office, start, random.uniform(0, 1.1) * orders * interval, random
-        )
-        book_delivery(order, product, lots, office, start, max(0, (order.release or start) - start) // DAY)
-        book.append(order)
+        product = random.choice(desk.sold)
+        placed = desk.draft(number, product, start, random.uniform(0, 1.1) * orders * interval, random)
+        desk.book(placed, max(0, (placed[0].release or start) - start) // DAY)
+        book += placed
+    opening = (
+        MaterialArrival(lot=f"{name}/0", material=name, quantity=quantity, at=start, state=LotState.ARRIVED)
+        for shop in shops
+        for name, quantity in shop.opening_stock.items()
+    )
     return Factory(
         plant=plant,
         start=start,
+        trade=trade,
         machines={machine.id: machine for shop in shops for machine in shop.machines},
         changeovers={table.id: table for shop in shops for table in shop.changeovers},
         resources={resource.id: resource for shop in shops for resource in shop.resources},
-        products={product.id: product for product in products},
+        products=products,
         orders=tuple(book),
-        lots=tuple(lots.values()),
+        lots=(*opening, *desk.lots.values()),
         order_interval=interval,
     )
 
@@ -116,9 +132,3 @@ def make_factory(
 def check_size(orders: int, load: float) -> None:
     require("orders", orders, 1, 20_000)
     require("load", load, 0.1, 2)
-
-
-def _letters(number: int) -> str:
-    """A, B, ... Z, AA, AB, as spreadsheets name their columns."""
-    rest, last = divmod(number, len(ascii_uppercase))
-    return (_letters(rest - 1) if rest else "") + ascii_uppercase[last]

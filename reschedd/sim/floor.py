@@ -1,83 +1,83 @@
 """A simulated shop floor. It works as a plan or a rule says, and reports what happens as events."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from functools import partial
 from heapq import heappop, heappush
-from typing import NamedTuple, Protocol
+from itertools import count, pairwise
+from math import ceil, inf
+from typing import Final, Protocol
 
 from reschedd.planning.plan import Plan
+from reschedd.plant.changeovers import ChangeoverLookup
 from reschedd.plant.events import (
-    NANOS,
-    Event,
+    Absence,
     LotState,
     MachineState,
     MachineStatus,
     MaterialArrival,
-    OperationProgress,
     Order,
-    Payload,
     ProgressState,
+    ResourceUse,
 )
+from reschedd.plant.settings import HOUR
 from reschedd.sim.factory import Factory
 from reschedd.sim.following import GLANCE, PlanDrivenCrew
-from reschedd.sim.hours import Hours
+from reschedd.sim.hours import Rota
 from reschedd.sim.outside import News, Outside, Upsets
-from reschedd.sim.trade import CALENDARS, OFFICE, TIMEZONE
-from reschedd.sim.work import Station, Task, make_tasks
+from reschedd.sim.people import Crew, Staff
+from reschedd.sim.reporting import Clerk, Habits, Happening
+from reschedd.sim.store import Buyer, Store
+from reschedd.sim.tally import Tally
+from reschedd.sim.work import FloorJob, Station, Task, make_tasks
 
+__all__ = ["Floor", "Foreman", "Happening"]
 
-class Happening(NamedTuple):
-    event: Event
-    narration: str | None  # a sentence, for a disturbance and for the end of one
+_SCRAPPED: Final = 0.1
+_REWORKED: Final = 0.2
+_NOTICED_AFTER: Final = (300, 1_800)  # the seconds until a fault or a wrong booking is found
 
 
 class Foreman(Protocol):
     def choose(self, station: Station, now: int, can_start: Callable[[Task], bool]) -> Task | None:
         """What an idle machine turns to. It may be changed over for a task that cannot start yet."""
 
+    def load(self, station: Station, first: Task, now: int, can_start: Callable[[Task], bool]) -> list[Task]:
+        """The tasks to go into one load with `first`, and that one; none to wait for more."""
 
-@dataclass(slots=True)
-class Tally:
-    orders: dict[str, Order] = field(default_factory=dict)  # all that were placed
-    ends: dict[str, int] = field(default_factory=dict)  # of those that are finished
-    changeover: int = 0  # seconds
-
-    def tardiness(self, now: int) -> float:
-        """Weighted hours. An order that is not finished counts as late as it is so far."""
-        return sum(order.weight * self._delay(order, now) for order in self.orders.values()) / 3600
-
-    def late_orders(self, now: int) -> int:
-        return sum(self._delay(order, now) > 0 for order in self.orders.values())
-
-    def _delay(self, order: Order, now: int) -> int:
-        return max(0, self.ends.get(order.id, now) - (order.due or now))
+    def named_for(self, task: Task) -> Sequence[str]:
+        """The resources to ask first where the task needs a skill."""
 
 
 class Floor:
     """With no `foreman` it works to the plan last given to `follow`, and is idle until there is one."""
 
     def __init__(
-        self, factory: Factory, seed: int = 1, upsets: Upsets | None = None, foreman: Foreman | None = None
+        self,
+        factory: Factory,
+        seed: int = 1,
+        upsets: Upsets | None = None,
+        foreman: Foreman | None = None,
+        habits: Habits | None = None,
     ) -> None:
-        self.now, self.tally = factory.start, Tally()
+        self.now, self.tally, trade = factory.start, Tally(), factory.trade
+        self.tasks: dict[tuple[str, str], Task] = {}  # the work that truly remains
+        self.clerk = Clerk(factory.plant, factory.start, seed, habits or Habits())
         self._factory, self._seed, self._upsets = factory, seed, upsets or Upsets()
         self._outside = Outside(factory, seed, self._upsets)
-        self._tasks: dict[tuple[str, str], Task] = {}
-        self._follower = PlanDrivenCrew(self._tasks)
+        self._follower = PlanDrivenCrew(self.tasks)
         self._foreman = foreman or self._follower
-        self._hours: dict[frozenset[str], Hours] = {}
-        self._stations = {name: self._station(name) for name in factory.machines}
+        self._rota = Rota(trade.calendars, trade.timezone, factory.start)
+        self._staff, self._buyer = Staff(factory, self._rota), Buyer(trade)
+        # Without a plan nobody says what to buy, so a rule is given all that can be bought.
+        buyable = frozenset(each.id for each in trade.materials if each.lead_time is not None)
+        self.store = Store(trade, buyable if foreman else frozenset())
+        self.stations = {name: self._station(name) for name in factory.machines}
         self._centers: dict[str, list[str]] = defaultdict(list)
         for machine in factory.machines.values():
             self._centers[machine.work_center or ""].append(machine.id)
-        self._stock: dict[str, float] = defaultdict(float)
-        self._busy: Counter[str] = Counter()
-        self._happenings: list[Happening] = []
-        self._alarms: list[int] = []  # a heap of the times at which waiting tasks become ready
-        self._sent = 0
-        self._stamp = factory.start * NANOS
+        self._alarms: list[tuple[int, int, Callable[[], None] | None]] = []  # a heap
+        self._turns = count()
         for lot in factory.lots:
             self._receive(lot)
         for order in factory.orders:
@@ -86,168 +86,310 @@ class Floor:
     def follow(self, plan: Plan) -> None:
         """Work to this plan from now on. It may be out of date: what has begun meanwhile is passed over."""
         self._follower.follow(plan)
+        for lot in self._buyer.order(plan, self.now):
+            self.clerk.tell(self.now, lot)
+            self._outside.expect_purchase(lot)
 
     def next_time(self) -> int:
         """When the floor next acts. Nothing happens before then, unless it is given a new plan."""
-        ends = (station.until for station in self._stations.values() if station.task)
-        return min(self._outside.next_time(), (self.now // GLANCE + 1) * GLANCE, *ends, *self._alarms[:1])
+        ends = (job.until for station in self.stations.values() for job in station.jobs if not job.starved)
+        alarms = (alarm[0] for alarm in self._alarms[:1])
+        return min(self._outside.next_time(), (self.now // GLANCE + 1) * GLANCE, *ends, *alarms)
 
     def advance(self, now: int) -> list[Happening]:
         """Run up to `now`, and return what happened on the way, in order."""
         self._start_work()
         while (time := self.next_time()) <= now:
             self.now = time
-            while self._alarms and self._alarms[0] <= time:
-                heappop(self._alarms)
-            for station in self._stations.values():
-                if station.task and station.until <= time:
-                    self._complete(station, station.task)
+            while self._alarms and self._alarms[0][0] <= time:
+                if action := heappop(self._alarms)[2]:
+                    action()
+            for job in [job for station in self.stations.values() for job in station.jobs]:
+                if job.until <= time and not job.starved:
+                    self._complete(job)
             for news in self._outside.until(time):
                 self._hear(news)
             self._start_work()
         self.now = max(self.now, now)
-        happenings, self._happenings = self._happenings, []
-        return happenings
+        return self.clerk.collect()
 
     def _station(self, name: str) -> Station:
         machine = self._factory.machines[name]
         table = self._factory.changeovers.get(machine.changeovers or "")
-        entries = table.entries if table else ()
-        hours = self._shared_hours(frozenset([machine.calendar or OFFICE]))
         return Station(
-            machine, hours, {(entry.from_family, entry.to_family): entry.duration for entry in entries}
+            machine, self._rota.shared([machine.calendar]), ChangeoverLookup(table) if table else None
         )
 
-    def _shared_hours(self, calendars: frozenset[str]) -> Hours:
-        if calendars not in self._hours:
-            self._hours[calendars] = Hours(
-                [CALENDARS[name] for name in calendars], TIMEZONE, self._factory.start
-            )
-        return self._hours[calendars]
-
-    def _hours_of(self, station: Station, task: Task) -> Hours:
-        if not task.operation.resources:
-            return station.hours
-        crews = (self._factory.resources[use.resource].calendar for use in task.operation.resources)
-        return self._shared_hours(frozenset(name or OFFICE for name in (station.machine.calendar, *crews)))
+    def _at(self, time: int, action: Callable[[], None] | None = None) -> None:
+        heappush(self._alarms, (time, next(self._turns), action))
 
     def _hear(self, news: News) -> None:
-        self._emit(news.payload, news.narration)
+        self.clerk.tell(self.now, news.payload, news.narration)
         self._receive(news.payload)
 
-    def _receive(self, payload: Order | MaterialArrival | MachineStatus) -> None:
+    def _receive(self, payload: Order | MaterialArrival | MachineStatus | Absence) -> None:
         if isinstance(payload, Order):
-            product = self._factory.products[payload.product or ""]
-            tasks = make_tasks(payload, product, self._centers, self._seed, self._upsets.noise)
-            self.tally.orders[payload.id] = payload
-            self._tasks.update((task.key, task) for task in tasks)
-            self._offer(tasks[0], payload.release or self.now)
+            self._take_order(payload)
         elif isinstance(payload, MachineStatus):
-            station = self._stations[payload.machine]
+            station = self.stations[payload.machine]
             station.down = payload.state is MachineState.DOWN
-            if station.down and station.task:
-                self._interrupt(station, station.task)
+            for job in list(station.jobs) if station.down else ():
+                self._interrupt(job)
+        elif isinstance(payload, Absence):
+            for job in self._staff.excuse(payload.resource or "", self.now, payload.end or self.now):
+                self._interrupt(job)
         elif payload.state is LotState.ARRIVED:
-            self._stock[payload.material or ""] += payload.quantity or 0
+            self.store.receive(payload.material or "", payload.quantity or 0, self.now, payload.expires)
+
+    def _take_order(self, order: Order) -> None:
+        product = self._factory.products[order.product or ""]
+        tasks = make_tasks(order, product, self._centers, self._seed, self._upsets.noise)
+        for before, task in pairwise(tasks):
+            by_piece = all(option.rate for each in (before, task) for option in each.operation.options)
+            if by_piece and task.batch is None and self.clerk.befalls(task, "overlaps"):
+                task.batch = ceil(order.quantity * self.clerk.dice(task, "batch").uniform(0.1, 0.4))
+        self.tally.orders[order.id] = order
+        self.tasks.update((task.key, task) for task in tasks)
+        self._offer(tasks[0], order.release or self.now)
 
     def _offer(self, task: Task, ready_at: int) -> None:
-        task.ready_at = ready_at
         if ready_at > self.now:
-            heappush(self._alarms, ready_at)
-        for machine in task.standard:
-            self._stations[machine].waiting.append(task)
+            self._at(ready_at)
+        if task.ready_at is None:
+            for machine in task.options:
+                self.stations[machine].waiting.append(task)
+        task.ready_at = ready_at
+
+    def _withdraw(self, task: Task) -> None:
+        if task.ready_at is not None:
+            for machine in task.options:
+                self.stations[machine].waiting.remove(task)
+        task.ready_at = None
 
     def _start_work(self) -> None:
-        for station in self._stations.values():
-            if station.task or station.down or station.hours.opening(self.now) > self.now:
-                continue
-            can_start = partial(self._can_start, station)
-            task = self._foreman.choose(station, self.now, can_start)
-            if task is None:
-                continue
-            if seconds := station.changeover_for(task):
-                self._occupy(station, task, station.hours.after(self.now, seconds), changing=True)
-            elif can_start(task):
-                self._begin(station, task)
+        """Again after each start that may have freed a held machine, or left room on its own."""
+        again = True
+        while again:
+            again = False
+            for station in self.stations.values():
+                if self._is_idle(station) and (task := self._turn_to_work(station)):
+                    frees = task.preceding is not None and task.preceding.operation.holds_machine is not None
+                    again |= frees or station.machine.unlimited
+
+    def _is_idle(self, station: Station) -> bool:
+        if station.down or (station.jobs and not station.machine.unlimited):
+            return False
+        if station.holding:
+            station.holding = [task for task in station.holding if task.holds_machine()]
+        return not station.holding and station.hours.opening(self.now) == self.now
+
+    def _turn_to_work(self, station: Station) -> Task | None:
+        """The task that the machine has begun, if any."""
+        can_start = partial(self._can_start, station)
+        if (task := self._foreman.choose(station, self.now, can_start)) is None:
+            return None
+        if station.changeovers and (seconds := station.changeover_for(task)):
+            if crew := self._crew(station, station.changeovers.changeovers.resources, seconds):
+                self._occupy(station, [task], crew, changing=True)
+            return None
+        if not can_start(task):
+            return None
+        tasks = (
+            self._foreman.load(station, task, self.now, can_start)
+            if station.machine.load_capacity
+            else [task]
+        )
+        while tasks and not self._begin(station, tasks):
+            tasks = tasks[:-1]
+        return task if tasks else None
+
+    def _crew(
+        self, station: Station, uses: Sequence[ResourceUse], seconds: int, named: Sequence[str] = ()
+    ) -> Crew | None:
+        if not uses:
+            return Crew((), station.hours, station.hours.after(self.now, seconds))
+        return self._staff.find(uses, station.machine.calendar, self.now, seconds, named)
 
     def _can_start(self, station: Station, task: Task) -> bool:
-        if task.ready_at is None or task.ready_at > self.now or task.running:
+        if task.ready_at is None or task.ready_at > self.now or not self.store.covers([task], self.now):
             return False
-        operation, resources = task.operation, self._factory.resources
-        unbroken = (
-            round(task.standard[station.machine.id] * (1 - task.done)) if operation.uninterruptible else 1
+        operation, hours = task.operation, station.hours
+        if operation.resources:
+            seconds, named = _seconds(station, task, 1.0), self._foreman.named_for(task)
+            if (crew := self._crew(station, operation.resources, seconds, named)) is None:
+                return False
+            hours = crew.hours
+        unbroken = round(task.standard(station.machine) * (1 - task.done)) if operation.uninterruptible else 1
+        return hours.opening(self.now, unbroken) == self.now
+
+    def _occupy(self, station: Station, tasks: list[Task], crew: Crew, *, changing: bool) -> FloorJob:
+        job = FloorJob(
+            station=station,
+            tasks=tasks,
+            changing=changing,
+            hours=crew.hours,
+            help=crew.help,
+            since=self.now,
+            until=crew.until,
         )
-        needs = () if task.drawn else operation.materials
-        return (
-            all(self._stock[need.material] >= need.total(task.order.quantity) for need in needs)
-            and all(
-                self._busy[use.resource] + use.units <= resources[use.resource].capacity
-                for use in operation.resources
+        station.jobs.append(job)
+        self._staff.take(job)
+        return job
+
+    def _begin(self, station: Station, tasks: list[Task]) -> bool:
+        """False if there is not enough for all of them at once."""
+        first, reaches = tasks[0], 1.0
+        overlaps = first.preceding is not None and first.preceding.finished_at is None
+        if overlaps and not first.begun and self.clerk.befalls(first, "part_finishes"):
+            reaches = min((first.batch or 0) / first.quantity, 1.0)
+        uses = [use for task in tasks for use in task.operation.resources]
+        seconds = max(_seconds(station, task, reaches) for task in tasks)
+        crew = self._crew(station, uses, seconds, self._foreman.named_for(first))
+        if crew is None or not self.store.covers(tasks, self.now):
+            return False
+        self.store.draw(tasks, self.now)
+        job = self._occupy(station, tasks, crew, changing=False)
+        job.reaches = reaches
+        self.tally.overlaps += overlaps and not first.begun
+        for task in tasks:
+            self._start(task, job)
+        return True
+
+    def _start(self, task: Task, job: FloorJob) -> None:
+        station, before, is_first_run = job.station, task.preceding, not task.begun
+        if (
+            is_first_run
+            and before
+            and before.finished_at
+            and (limit := before.operation.max_wait) is not None
+        ):
+            self.tally.long_waits += self.now > before.finished_at + limit
+        self._withdraw(task)
+        task.begun, task.job, task.closed_early = True, job, False
+        station.set_up_for(task)
+        self.clerk.report(self.now, task, ProgressState.STARTED, job)
+        if (following := task.following) and following.batch and not following.begun and job.reaches == 1:
+            seconds = _seconds(station, task, min(following.batch / task.quantity, 1.0))
+            self._offer(following, job.hours.after(self.now, seconds) + task.operation.wait)
+        option = task.options[station.machine.id]
+        if is_first_run and option.rate and option.duration and self.clerk.befalls(task, "zero_counts"):
+            self._at(
+                job.hours.after(self.now, option.duration // 2 + 1), partial(self._count_nothing, task, job)
             )
-            and self._hours_of(station, task).opening(self.now, unbroken) == self.now
-        )
+        self._maybe_misbook(task, station, ProgressState.STARTED)
 
-    def _occupy(self, station: Station, task: Task, until: int, *, changing: bool) -> None:
-        station.task, station.since, station.until, station.changing = task, self.now, until, changing
-
-    def _begin(self, station: Station, task: Task) -> None:
-        for need in () if task.drawn else task.operation.materials:
-            self._stock[need.material] -= need.total(task.order.quantity)
-        self._busy.update({use.resource: use.units for use in task.operation.resources})
-        for machine in task.standard:
-            self._stations[machine].waiting.remove(task)
-        task.drawn = task.running = True
-        station.family = task.operation.family
-        seconds = max(1, round(task.standard[station.machine.id] * task.luck * (1 - task.done)))
-        self._occupy(station, task, self._hours_of(station, task).after(self.now, seconds), changing=False)
-        self._report(station, task, ProgressState.STARTED)
-
-    def _vacate(self, station: Station, task: Task) -> None:
-        station.task = None
-        if station.changing:
-            self.tally.changeover += station.hours.between(station.since, self.now)
+    def _vacate(self, job: FloorJob) -> None:
+        job.station.jobs.remove(job)
+        self._staff.release(job)
+        if job.changing:
+            self.tally.changeover += job.hours.between(job.since, self.now)
         else:
-            task.running = False
-            self._busy.subtract({use.resource: use.units for use in task.operation.resources})
+            for task in job.tasks:
+                task.job = None
 
-    def _complete(self, station: Station, task: Task) -> None:
-        self._vacate(station, task)
-        if station.changing:
-            station.family = task.operation.family
+    def _complete(self, job: FloorJob) -> None:
+        first = job.tasks[0]
+        if not job.changing and job.reaches == 1 and first.preceding and first.preceding.finished_at is None:
+            job.starved = True
             return
-        task.done = 1.0
-        del self._tasks[task.key]
-        self._report(station, task, ProgressState.FINISHED)
-        if task.following:
-            self._offer(task.following, self.now + task.operation.wait)
+        self._vacate(job)
+        if job.changing:
+            job.station.set_up_for(first)
+        elif job.reaches < 1:
+            first.done, first.closed_early = job.reaches, True
+            self.clerk.report(self.now, first, ProgressState.FINISHED, job)
+            self._offer_if_due(first)
         else:
-            self.tally.ends[task.order.id] = self.now
+            for task in job.tasks:
+                self._finish(task, job)
 
-    def _interrupt(self, station: Station, task: Task) -> None:
-        """A failure wastes a changeover, and pauses a run so that the rest can go elsewhere."""
-        self._vacate(station, task)
-        if not station.changing:
-            worked = self._hours_of(station, task).between(station.since, self.now)
-            task.done += worked / (task.standard[station.machine.id] * task.luck)
-            self._offer(task, self.now)
-            self._report(station, task, ProgressState.PAUSED)
+    def _finish(self, task: Task, job: FloorJob) -> None:
+        task.done, task.finished_at, ready = 1.0, self.now, self.now + task.operation.wait
+        del self.tasks[task.key]
+        if not task.reworked and self.clerk.befalls(task, "scrap"):
+            task.scrap = int(task.quantity * _SCRAPPED)
+            for later in task.later():
+                later.quantity -= task.scrap
+        self.clerk.report(self.now, task, ProgressState.FINISHED, job)
+        self.store.receive_from(task, ready)
+        if task.holds_machine() and not job.station.machine.unlimited:
+            job.station.holding.append(task)
+        if task.following is None:
+            self.tally.ends[task.order.id] = ready
+            self._at(ready)
+        elif task.following.job:
+            self._pass_last_batch(task.following.job, ready)
+        else:
+            self._offer(task.following, min(ready, task.following.ready_at or ready))
+        self._maybe_misbook(task, job.station, ProgressState.FINISHED)
+        if not (task.reworked or task.operation.produces or task.holds_machine()) and self.clerk.befalls(
+            task, "rework"
+        ):
+            self._at(self._soon(task), partial(self._rework, task))
 
-    def _report(self, station: Station, task: Task, state: ProgressState) -> None:
-        pieces = int(task.done * task.order.quantity) or None
-        order, operation = task.key
-        self._emit(
-            OperationProgress(
-                order=order,
-                operation=operation,
-                machine=station.machine.id,
-                state=state,
-                completed_quantity=pieces,
+    def _pass_last_batch(self, job: FloorJob, ready: int) -> None:
+        """A job that began on the first units cannot end before it has had the last."""
+        task = job.tasks[0]
+        if job.reaches == 1:
+            units = task.quantity % (task.batch or 1) or task.batch or 0
+            seconds = ceil(units * HOUR / (task.options[job.station.machine.id].rate or inf) * task.luck)
+            self._staff.release(job)
+            job.until, job.starved = max(job.until, job.hours.after(ready, max(seconds, 1))), False
+            self._staff.take(job)
+
+    def _interrupt(self, job: FloorJob) -> None:
+        """A changeover is wasted. A run is paused, with what it feeds, so that the rest can go elsewhere."""
+        if job not in job.station.jobs:
+            return
+        self._vacate(job)
+        for task in () if job.changing else job.tasks:
+            worked = job.hours.between(job.since, self.now) / (task.standard(job.station.machine) * task.luck)
+            task.done = (
+                min(task.done + worked, 1 - 1 / max(task.quantity, 2))
+                if task.batch or len(job.tasks) > 1
+                else task.done + worked
             )
-        )
+            self._offer_if_due(task)
+            self.clerk.report(self.now, task, ProgressState.PAUSED, job)
+            if task.following and task.following.job:
+                self._interrupt(task.following.job)
+            elif task.following:
+                self._withdraw(task.following)
 
-    def _emit(self, payload: Payload, narration: str | None = None) -> None:
-        self._sent += 1
-        # Distinct times keep their order through any broker.
-        self._stamp = max(self._stamp + 1, self.now * NANOS)
-        event = Event(id=f"floor-{self._sent}", plant=self._factory.plant, time=self._stamp, payload=payload)
-        self._happenings.append(Happening(event, narration))
+    def _offer_if_due(self, task: Task) -> None:
+        """The rest of a task that began early waits for the task before it to finish."""
+        if task.preceding is None:
+            self._offer(task, self.now)
+        elif task.preceding.finished_at is not None:
+            self._offer(task, max(self.now, task.preceding.finished_at + task.preceding.operation.wait))
+
+    def _soon(self, task: Task) -> int:
+        return self.now + self.clerk.dice(task, "noticed").randint(*_NOTICED_AFTER)
+
+    def _count_nothing(self, task: Task, job: FloorJob) -> None:
+        if task.job is job:
+            self.clerk.count_nothing(self.now, task, job)
+
+    def _rework(self, task: Task) -> None:
+        if task.following and task.following.begun:
+            return
+        if task.following:
+            self._withdraw(task.following)
+        self.tally.ends.pop(task.order.id, None)
+        task.done, task.finished_at, task.reworked = 1 - _REWORKED, None, True
+        self.tasks[task.key] = task
+        self._offer(task, self.now)
+        self.clerk.report(self.now, task, ProgressState.PAUSED, None)
+
+    def _maybe_misbook(self, task: Task, station: Station, state: ProgressState) -> None:
+        """The operator picks the wrong line of the machine's list as well as the right one."""
+        if self.clerk.befalls(task, "wrong_bookings"):
+            others = (each for each in station.waiting if not each.begun and each not in self.clerk.misbooked)
+            if wrong := next(others, None):
+                self.clerk.misbook(self.now, wrong, state, station.machine.id)
+                self._at(self._soon(task), lambda: self.clerk.take_back(self.now, wrong))
+
+
+def _seconds(station: Station, task: Task, share: float) -> int:
+    """The true working time from what is done of a task up to `share` of it."""
+    return max(1, round(task.standard(station.machine) * task.luck * (share - task.done)))

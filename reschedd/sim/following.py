@@ -1,12 +1,14 @@
 """How the simulated floor reads a plan: each machine works down its list, as fast as the work comes."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from math import inf
 
 from reschedd.planning.plan import Plan, PlannedOperation
 from reschedd.sim.work import Station, Task
 
 _HEAD_START = 3_600  # how far ahead of the plan an operator will run
+_LOAD_PATIENCE = 1_800  # how long past its planned start a load waits for a missing member
 GLANCE = 300
 """An idle operator looks for work at least this often."""
 
@@ -15,22 +17,60 @@ class PlanDrivenCrew:
     def __init__(self, tasks: Mapping[tuple[str, str], Task]) -> None:
         self._tasks = tasks
         self._lists: dict[str, deque[PlannedOperation]] = defaultdict(deque)
+        self._slots: dict[tuple[str, str], PlannedOperation] = {}
 
     def follow(self, plan: Plan) -> None:
         self._lists.clear()
+        self._slots.clear()
         for planned in plan.operations:
             self._lists[planned.machine].append(planned)
+            if planned.load or planned.resources:
+                self._slots[planned.order, planned.operation] = planned
 
     def choose(self, station: Station, now: int, can_start: Callable[[Task], bool]) -> Task | None:
+        if rest := next((task for task in station.waiting if task.closed_early and can_start(task)), None):
+            return rest
         jobs = self._lists[station.machine.id]
-        while jobs:
-            planned = jobs[0]
-            task = self._tasks.get((planned.order, planned.operation))
-            if task is None or task.running or station.machine.id not in task.standard:
-                jobs.popleft()
-                continue
-            early = _HEAD_START if can_start(task) and not planned.pinned else 0
-            if station.changeover_for(task):
-                return task if now + max(early, GLANCE) >= planned.changeover_start else None
-            return task if now + early >= planned.start else None
-        return None
+        while jobs and self._waiting(station, jobs[0]) is None:
+            jobs.popleft()
+        if station.machine.unlimited:
+            due = (self._waiting(station, each) for each in jobs if each.start <= now + _HEAD_START)
+            return next((task for task in due if task and can_start(task)), None)
+        if not jobs or (task := self._waiting(station, planned := jobs[0])) is None:
+            return None
+        early = _head_start(task, planned) if can_start(task) else 0
+        if station.changeover_for(task):
+            return task if now + max(early, GLANCE) >= planned.changeover_start else None
+        return task if now + early >= planned.start else None
+
+    def load(self, station: Station, first: Task, now: int, can_start: Callable[[Task], bool]) -> list[Task]:
+        if (planned := self._slots.get(first.key)) is None:
+            return [first]
+        mates = (
+            self._waiting(station, each)
+            for each in self._lists[station.machine.id]
+            if each.load == planned.load
+        )
+        members = [task for task in mates if task and task is not first]
+        ready = [task for task in members if can_start(task)]
+        return [first, *ready] if ready == members or now >= planned.start + _LOAD_PATIENCE else []
+
+    def named_for(self, task: Task) -> Sequence[str]:
+        planned = self._slots.get(task.key)
+        return [each.resource for each in planned.resources] if planned else ()
+
+    def _waiting(self, station: Station, planned: PlannedOperation) -> Task | None:
+        task = self._tasks.get((planned.order, planned.operation))
+        return task if task and not task.job and station.machine.id in task.options else None
+
+
+def _head_start(task: Task, planned: PlannedOperation) -> float:
+    """Work that is held back for a longest wait keeps to its time, and work that is waited for does not."""
+    before = task.preceding
+    if planned.pinned:
+        return 0
+    if before and (
+        before.operation.max_wait is not None or (task.batch and not before.operation.transfer_batch)
+    ):
+        return inf
+    return 0 if task.operation.max_wait is not None else _HEAD_START

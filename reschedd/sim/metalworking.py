@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from reschedd.plant.events import Calendar, Shift, Weekday
-
-TIMEZONE = "Europe/Berlin"
+from reschedd.sim.trade import Trade
 
 
 def _weekdays(name: str, *shifts: tuple[str, str]) -> Calendar:
@@ -22,7 +21,6 @@ CALENDARS = {
 }
 HOURS_A_WEEK = {"two-shift": 80, "three-shift": 120}
 OFFICE = "two-shift"
-"""The calendar on which orders and deliveries come, and by which lead times are counted."""
 
 QUANTITIES = (20, 30, 40, 50, 60, 80, 100, 120)
 METALS = ("steel", "stainless", "aluminium", "brass")
@@ -98,3 +96,11 @@ PARTS = {
 
 STOCK_FORMS = {"saw": "bar", "cut": "sheet"}
 """The raw material that a part takes, by its first stage."""
+
+METALWORKS = Trade(
+    name="metalworks",
+    calendars=CALENDARS,
+    office=OFFICE,
+    quantities=QUANTITIES,
+    faults={stage.machine: stage.faults for stage in STAGES.values()},
+)

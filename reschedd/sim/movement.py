@@ -2,8 +2,7 @@
 
 from reschedd.planning.plan import Plan
 from reschedd.sim.factory import Factory
-from reschedd.sim.hours import Hours
-from reschedd.sim.trade import CALENDARS, OFFICE, TIMEZONE
+from reschedd.sim.hours import Rota
 
 NEAR = 2 * 3_600
 
@@ -12,8 +11,8 @@ class Movement:
     """Over the operations that have not begun, and that the plan before had starting within `NEAR`."""
 
     def __init__(self, factory: Factory) -> None:
-        hours = {name: Hours([calendar], TIMEZONE, factory.start) for name, calendar in CALENDARS.items()}
-        self._hours = {machine.id: hours[machine.calendar or OFFICE] for machine in factory.machines.values()}
+        rota = Rota(factory.trade.calendars, factory.trade.timezone, factory.start)
+        self._hours = {machine.id: rota.shared([machine.calendar]) for machine in factory.machines.values()}
         self._last: Plan | None = None
         self._operations = self._seconds = self._machines = self._swaps = 0
 

@@ -1,22 +1,29 @@
-"""What happens to a factory whatever it plans: orders come, deliveries slip and machines fail."""
+"""What happens to a factory whatever it plans: orders, slipped deliveries, failures and illness."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, islice
 from random import Random
 from typing import NamedTuple
 
-from reschedd.plant.events import LotState, MachineState, MachineStatus, MaterialArrival, Order
+from reschedd.plant.events import (
+    Absence,
+    LotState,
+    MachineState,
+    MachineStatus,
+    MaterialArrival,
+    Order,
+    ResourceKind,
+)
 from reschedd.plant.limits import DAY
 from reschedd.plant.settings import HOUR
 from reschedd.sim.factory import Factory
-from reschedd.sim.hours import Hours
-from reschedd.sim.orders import book_delivery, draft_order, fetch_material
+from reschedd.sim.hours import Rota
+from reschedd.sim.orders import OrderDesk
 from reschedd.sim.ranges import require
-from reschedd.sim.trade import CALENDARS, OFFICE, STAGES, TIMEZONE
 from reschedd.zones import zone_named
 
 _SLIP_REASONS = (
@@ -36,6 +43,7 @@ class Upsets:
     slip_share: float = 0.2  # of deliveries
     hours_between_failures: float = 150  # of one machine, in its open time
     hours_to_repair: float = 3  # on average
+    hours_between_absences: float = 400  # of an operator who is known by name, in working time
 
     def __post_init__(self) -> None:
         require("noise", self.noise, 0, 1)
@@ -43,11 +51,12 @@ class Upsets:
         require("slip_share", self.slip_share, 0, 1)
         require("hours_between_failures", self.hours_between_failures, 1, 100_000)
         require("hours_to_repair", self.hours_to_repair, 0.1, 1_000)
+        require("hours_between_absences", self.hours_between_absences, 1, 100_000)
 
 
 class News(NamedTuple):
     time: int
-    payload: Order | MaterialArrival | MachineStatus
+    payload: Order | MaterialArrival | MachineStatus | Absence
     narration: str | None = None  # only for a disturbance and for the end of one
 
 
@@ -57,13 +66,11 @@ class Outside:
     def __init__(self, factory: Factory, seed: int, upsets: Upsets) -> None:
         self._factory, self._upsets = factory, upsets
         self._random = Random(f"outside {seed}")
-        self._hours = {
-            name: Hours([calendar], TIMEZONE, factory.start) for name, calendar in CALENDARS.items()
-        }
-        self._office = self._hours[OFFICE]
-        self._products = list(factory.products.values())
-        self._lots = {lot.lot: lot for lot in factory.lots}
-        self._numbers = count(len(factory.orders))
+        self._rota = Rota(factory.trade.calendars, factory.trade.timezone, factory.start)
+        self._desk = OrderDesk(factory.trade, factory.products, factory.start, factory.lots)
+        self._office, self._lots = self._desk.office, self._desk.lots
+        self._book = sum(order.due is not None for order in factory.orders)  # customer orders
+        self._numbers = count(self._book)
         self._agenda: list[tuple[int, int, Callable[[int], list[News]]]] = []
         self._turns = count()
         self._expect_order(factory.start)
@@ -71,7 +78,16 @@ class Outside:
             if lot.state is LotState.EXPECTED:
                 self._expect_delivery(lot, factory.start)
         for machine in factory.machines:
-            self._expect_failure(machine, factory.start)
+            if factory.trade.faults_of(machine):
+                self._expect_failure(machine, factory.start)
+        for resource in factory.resources.values():
+            if resource.kind is ResourceKind.OPERATOR and resource.capacity == 1 and not resource.levels:
+                self._expect_absence(resource.id, factory.start)
+
+    def expect_purchase(self, lot: MaterialArrival) -> None:
+        """A purchase depends on a plan, so it comes on time and takes no turn of the dice."""
+        self._lots[lot.lot] = lot
+        self._at(lot.at or 0, partial(self._deliver, lot.lot))
 
     def next_time(self) -> int:
         return self._agenda[0][0]
@@ -92,22 +108,23 @@ class Outside:
 
     def _take_order(self, now: int) -> list[News]:
         factory, random = self._factory, self._random
-        rush, product = random.random() < self._upsets.rush_share, random.choice(self._products)
-        notice = 0 if rush else random.uniform(0.5, 1.5) * len(factory.orders) * factory.order_interval
-        order = draft_order(next(self._numbers), product, self._office, now, notice, random, rush)
+        rush, product = random.random() < self._upsets.rush_share, random.choice(self._desk.sold)
+        notice = 0 if rush else random.uniform(0.5, 1.5) * self._book * factory.order_interval
+        order, *makers = orders = self._desk.draft(next(self._numbers), product, now, notice, random, rush)
         self._expect_order(now)
+        story = None
         if rush:
-            story = (
-                f"Rush order {order.id}: {order.quantity:g} of {product.id}, due {_clock(order.due or now)}"
-            )
-            return [News(now, fetch_material(order, product, now)), News(now, order, story)]
-        # Today's delivery is already on the road.
-        day = max((order.release or now) - factory.start, now - factory.start + DAY) // DAY
-        known = len(self._lots)
-        lot = book_delivery(order, product, self._lots, self._office, factory.start, day)
-        if len(self._lots) > known:
-            self._expect_delivery(lot, now)
-        return [News(now, lot), News(now, order)]
+            lots, due = self._desk.fetch(orders, now), self._clock(order.due or now)
+            story = f"Rush order {order.id}: {order.quantity:g} of {product.id}, due {due}"
+        else:
+            # Today's delivery is already on the road.
+            day = max((order.release or now) - factory.start, now - factory.start + DAY) // DAY
+            known = len(self._lots)
+            lots = self._desk.book(orders, day)
+            for lot in islice(self._lots.values(), known, None):
+                self._expect_delivery(lot, now)
+        needed: list[MaterialArrival | Order] = [*lots, *makers]
+        return [*(News(now, each) for each in needed), News(now, order, story)]
 
     def _expect_delivery(self, lot: MaterialArrival, now: int) -> None:
         due = lot.at or now
@@ -120,17 +137,22 @@ class Outside:
     def _slip(self, name: str, now: int) -> list[News]:
         promised = self._lots[name].at or now
         at = self._office.after(promised, 1800 * self._random.randint(6, 32))
-        lot = self._lots[name] = replace(self._lots[name], at=at)
+        expires = self._lots[name].expires
+        lot = self._lots[name] = replace(self._lots[name], at=at, expires=expires and expires + at - promised)
         self._at(at, partial(self._deliver, name))
         reason = self._random.choice(_SLIP_REASONS)
-        return [News(now, lot, f"Delivery {name} slips from {_clock(promised)} to {_clock(at)}: {reason}")]
+        return [
+            News(
+                now, lot, f"Delivery {name} slips from {self._clock(promised)} to {self._clock(at)}: {reason}"
+            )
+        ]
 
     def _deliver(self, name: str, now: int) -> list[News]:
         lot = self._lots[name] = replace(self._lots[name], state=LotState.ARRIVED)
         return [News(now, lot)]
 
     def _expect_failure(self, machine: str, now: int) -> None:
-        hours = self._hours[self._factory.machines[machine].calendar or OFFICE]
+        hours = self._rota.shared([self._factory.machines[machine].calendar])
         uptime = self._random.expovariate(1 / self._upsets.hours_between_failures) * HOUR
         self._at(hours.after(now, 1 + round(uptime)), partial(self._fail, machine))
 
@@ -144,10 +166,8 @@ class Outside:
             if random.random() < 0.7
             else None
         )
-        fault = random.choice(
-            next(stage.faults for stage in STAGES.values() if machine.startswith(stage.machine))
-        )
-        outlook = "no estimate yet" if until is None else f"expected back {_clock(until)}"
+        fault = random.choice(self._factory.trade.faults_of(machine))
+        outlook = "no estimate yet" if until is None else f"expected back {self._clock(until)}"
         status = MachineStatus(machine=machine, state=MachineState.DOWN, until=until)
         return [News(now, status, f"{machine} is down with {fault}; {outlook}")]
 
@@ -157,6 +177,17 @@ class Outside:
             News(now, MachineStatus(machine=machine, state=MachineState.UP), f"{machine} is running again")
         ]
 
+    def _expect_absence(self, person: str, now: int) -> None:
+        hours = self._rota.shared([self._factory.resources[person].calendar])
+        present = self._random.expovariate(1 / self._upsets.hours_between_absences) * HOUR
+        self._at(hours.after(now, 1 + round(present)), partial(self._fall_ill, person))
 
-def _clock(instant: int) -> str:
-    return datetime.fromtimestamp(instant, zone_named(TIMEZONE)).strftime("%a %H:%M")
+    def _fall_ill(self, person: str, now: int) -> list[News]:
+        hours = self._rota.shared([self._factory.resources[person].calendar])
+        back = hours.after(now, self._random.randint(2, 16) * HOUR) // 900 * 900
+        self._expect_absence(person, back)
+        absence = Absence(id=f"{person}/{now}", resource=person, start=now, end=back)
+        return [News(now, absence, f"{person} has gone home ill; expected back {self._clock(back)}")]
+
+    def _clock(self, instant: int) -> str:
+        return datetime.fromtimestamp(instant, zone_named(self._factory.trade.timezone)).strftime("%a %H:%M")

@@ -1,8 +1,9 @@
-"""One made-up shop: machines and products, sized so that its work centres are about equally busy."""
+"""The made-up metalworks' shops: machines and products, with work centres about equally busy."""
 
 from dataclasses import dataclass
 from random import Random
 from statistics import fmean
+from string import ascii_uppercase
 
 from reschedd.plant.events import (
     Changeover,
@@ -15,7 +16,7 @@ from reschedd.plant.events import (
     Resource,
     ResourceUse,
 )
-from reschedd.sim.trade import (
+from reschedd.sim.metalworking import (
     COLOURS,
     HOURS_A_WEEK,
     METALS,
@@ -26,20 +27,13 @@ from reschedd.sim.trade import (
     TOOLING,
     Stage,
 )
+from reschedd.sim.trade import Shop
 
+_ORDERS_A_SHOP = 400
 _HANDLING = 300  # the seconds of an operation that do not depend on the quantity
 _CHANGEOVER_SHARE = 0.5  # of operations, when families are grouped with some care
 _VARIANTS = 4  # products for each kind of part
 _SPEEDS = (1.0, 0.85, 1.15)  # of the machines of a work centre whose machines differ
-
-
-@dataclass(frozen=True, slots=True)
-class Shop:
-    machines: tuple[Machine, ...]
-    changeovers: tuple[Changeovers, ...]
-    resources: tuple[Resource, ...]
-    products: tuple[Product, ...]
-    orders_a_week: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +45,22 @@ class _Center:
     operator: Resource | None
 
 
-def make_shop(name: str, prefix: str, size: int, load: float, operators: bool, random: Random) -> Shop:
+def make_metal_shops(orders: int, load: float, operators: bool, random: Random) -> list[Shop]:
+    count = max(1, round(orders / _ORDERS_A_SHOP))
+    size = max(len(STAGES), round((orders / count) ** 0.62))
+    return [
+        _shop(f"Hall {letters}", letters if count > 1 else "", size, load, operators, random)
+        for letters in map(_letters, range(count))
+    ]
+
+
+def _letters(number: int) -> str:
+    """A, B, ... Z, AA, AB, as spreadsheets name their columns."""
+    rest, last = divmod(number, len(ascii_uppercase))
+    return (_letters(rest - 1) if rest else "") + ascii_uppercase[last]
+
+
+def _shop(name: str, prefix: str, size: int, load: float, operators: bool, random: Random) -> Shop:
     """A shop of about `size` machines. `prefix` keeps its ids apart from those of other shops."""
     demand = {stage.name: _visits(stage) * _minutes(stage) / _weekly(stage) for stage in STAGES.values()}
     orders_a_week = load * size / sum(demand.values())

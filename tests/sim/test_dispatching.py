@@ -1,6 +1,7 @@
 import pytest
 
-from reschedd.plant.events import Machine
+from reschedd.plant.changeovers import ChangeoverLookup, MachineSetup
+from reschedd.plant.events import Changeover, Changeovers, Machine
 from reschedd.sim.dispatching import ApparentTardinessCost
 from reschedd.sim.factory import START, make_factory
 from reschedd.sim.work import Station, Task
@@ -11,9 +12,8 @@ OFFICE = make_factory(1).office()
 
 def task(hours=1, due=0, family="red", weight=1):
     operation = step("10", "M1", hours, family=family)
-    return Task(
-        order("A", operation, due=START + due * 3600, weight=weight), operation, {"M1": hours * 3600}, 1, None
-    )
+    placed = order("A", operation, due=START + due * 3600, weight=weight)
+    return Task(placed, operation, {"M1": operation.options[0]}, luck=1, quantity=1)
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,8 @@ def task(hours=1, due=0, family="red", weight=1):
 )
 def test_the_rule_prefers_heavy_short_urgent_work_that_needs_no_changeover(better, worse):
     tasks = [task(**worse), task(**better)]
-    station = Station(Machine(id="M1"), OFFICE, {("red", "white"): 1800}, family="red", waiting=tasks)
+    table = Changeovers(id="T", entries=[Changeover(from_family="red", to_family="white", duration=1800)])
+    station = Station(Machine(id="M1"), OFFICE, ChangeoverLookup(table), MachineSetup("red"), waiting=tasks)
     rule = ApparentTardinessCost(OFFICE)
     assert rule.choose(station, START, lambda _: True) is tasks[1]
     assert rule.choose(station, START, lambda each: each is tasks[0]) is tasks[0]

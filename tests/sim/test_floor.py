@@ -12,8 +12,9 @@ from reschedd.plant.events import NANOS, MachineStatus, MaterialArrival, Operati
 from reschedd.plant.state import fold
 from reschedd.sim.dispatching import ApparentTardinessCost
 from reschedd.sim.factory import make_factory
-from reschedd.sim.floor import Floor, Tally
+from reschedd.sim.floor import Floor
 from reschedd.sim.outside import Upsets
+from reschedd.sim.tally import Tally
 from reschedd.sim.work import make_tasks
 
 DAY = 86_400
@@ -126,7 +127,7 @@ def test_without_noise_runs_and_changeovers_take_their_working_time():
 def test_the_fold_closes_the_orders_that_the_floor_finished():
     factory, floor, happenings = week(WILD)
     plant = fold([*factory.events(), *(each.event for each in happenings)])
-    assert {name: closed.at for name, closed in plant.closed.items()} == floor.tally.ends != {}
+    assert {name: closed.ready for name, closed in plant.closed.items()} == floor.tally.ends != {}
 
 
 def test_noise_averages_out():
