@@ -36,6 +36,7 @@ class Stint:
         self.stopped = False
         self.error: Exception | None = None
         self.ended: Future[None] = Future()
+        self.caller: asyncio.Future[None] | None = None  # resolved when `run` is to return
 
 
 class SolverThreads:
@@ -75,8 +76,13 @@ class SolverThreads:
                 self._watch_repairs()
         return await _outcome(future)
 
-    async def run(self, stint: Stint, *, live: bool = True) -> None:
-        """Give the stint its turns. When this ends, in whatever way, none of its slices is running."""
+    async def run(self, stint: Stint, *, live: bool = True, after: Stint | None = None) -> None:
+        """Give the stint its turns. When this ends none of its slices is running, unless it was left.
+
+        `after` is the same search's stint before, whose last slices may still have the lanes.
+        """
+        if after and after.caller and not after.ended.done():
+            await _woken_by(after.ended)
         stint.ended.set_running_or_notify_cancel()
         with self._lock:
             if stint.stopped:
@@ -85,12 +91,21 @@ class SolverThreads:
             self._shares[stint] = min((self._shares[other] for other in self._searches), default=0.0)
             (self._searches if live else self._what_ifs).append(stint)
             self._slice_wanted.notify(stint.lanes)
-        await _outcome(stint.ended, on_cancel=partial(self.stop, stint))
+        stint.caller = _woken_by(stint.ended)
+        await _wait(stint.caller, stint.ended, on_cancel=partial(self.stop, stint))
+        if stint.ended.done():
+            stint.ended.result()
 
     def stop(self, stint: Stint) -> None:
         """End the stint after the slices that are running."""
         with self._lock:
             self._retire(stint)
+
+    def leave(self, stint: Stint) -> None:
+        """Stop the stint, and have `run` return at once, so that a repair need not wait for its slices."""
+        self.stop(stint)
+        if stint.caller:
+            _wake(stint.caller)
 
     def close(self) -> None:
         """Block until the threads have ended, or for `CLOSE_SECONDS`."""
@@ -247,15 +262,36 @@ def _settle(future: Future[Result], function: Callable[[], Result]) -> None:
             future.set_exception(error)
 
 
-async def _outcome(future: Future[Result], on_cancel: Task | None = None) -> Result:
-    """The future's result. If the caller is cancelled, work not begun is dropped and the rest waited for."""
-    waiter = asyncio.wrap_future(future)
+async def _outcome(future: Future[Result]) -> Result:
+    await _wait(_woken_by(future), future)
+    return future.result()
+
+
+async def _wait(waiter: asyncio.Future[None], future: Future[Result], on_cancel: Task | None = None) -> None:
+    """If the caller is cancelled, work not begun is dropped and the rest waited for."""
     try:
-        return await asyncio.shield(waiter)
+        await waiter
     except asyncio.CancelledError:
         if on_cancel:
             on_cancel()
         if not future.cancel():
-            with contextlib.suppress(Exception):
-                await waiter
+            await _woken_by(future)
         raise
+
+
+def _woken_by(future: Future[Result]) -> asyncio.Future[None]:
+    """Resolved once `future` is done. It costs the loop fewer rounds than a shielded `wrap_future`."""
+    loop = asyncio.get_running_loop()
+    waiter = loop.create_future()
+
+    def wake(_: Future[Result]) -> None:
+        with contextlib.suppress(RuntimeError):  # The loop has closed.
+            loop.call_soon_threadsafe(_wake, waiter)
+
+    future.add_done_callback(wake)
+    return waiter
+
+
+def _wake(waiter: asyncio.Future[None]) -> None:
+    if not waiter.done():
+        waiter.set_result(None)

@@ -42,6 +42,29 @@ async def test_a_repair_does_not_wait_for_a_running_slice(threads):
     assert outcomes == [True]
 
 
+async def test_a_stint_that_is_left_frees_its_caller_but_not_its_lane():
+    begun, may_end, turns = threading.Event(), threading.Event(), []
+
+    def slow(lane, spent):
+        begun.set()
+        may_end.wait(10)
+        turns.append("first")
+        return True
+
+    pair, first = SolverThreads(2), Stint(slow, lanes=1, seconds=60)
+    running = asyncio.create_task(pair.run(first))
+    await asyncio.to_thread(begun.wait)
+    pair.leave(first)
+    await running
+    following = asyncio.create_task(pair.run(recording(turns, "second", last=2), after=first))
+    await asyncio.sleep(0.02)
+    assert turns == []
+    may_end.set()
+    await following
+    pair.close()
+    assert turns == ["first", "second"]
+
+
 async def test_searches_share_thread_time_however_long_their_slices(threads):
     turns = []
     short, long = recording(turns, "short"), recording(turns, "long", seconds=0.005)
