@@ -6,7 +6,7 @@ from typing import Final, TypeAlias
 
 import numpy as np
 
-from reschedd.planning.columns import ABSENT, Columns, Labels, Numbers, positions
+from reschedd.planning.columns import ABSENT, Columns, Labels, Numbers, pair_positions
 from reschedd.planning.plan import NO_OPERATIONS, Change, ChangeKind, Plan, PlannedOperation
 
 Key: TypeAlias = tuple[str, str]
@@ -67,9 +67,7 @@ def _earlier_rows(old: Columns[PlannedOperation], new: Columns[PlannedOperation]
     """For each new operation its row among the old ones, or -1."""
     old_orders, new_orders = _numbered_alike(old.labels("order"), new.labels("order"))
     old_steps, new_steps = _numbered_alike(old.labels("operation"), new.labels("operation"))
-    width = len(old.labels("operation").names)
-    keys = np.where((new_orders < 0) | (new_steps < 0), -1, new_orders * width + new_steps)
-    return positions(keys, old_orders * width + old_steps)
+    return pair_positions((new_orders, new_steps), (old_orders, old_steps))
 
 
 def _numbered_alike(old: Labels, new: Labels) -> tuple[Numbers, Numbers]:

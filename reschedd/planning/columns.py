@@ -250,16 +250,29 @@ def spread(firsts: Numbers, counts: Numbers) -> tuple[Numbers, Numbers]:
     return owners, np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners]
 
 
-def positions(keys: Numbers, among: Numbers) -> Numbers:
-    """For each key, an index at which `among` has it, or -1. Keys below 0 are never found."""
+def pair_positions(pairs: tuple[Numbers, Numbers], among: tuple[Numbers, Numbers]) -> Numbers:
+    """For each pair of numbers, an index at which `among` has it, or -1. No pair with a -1 is ever found."""
+    size = int(max(pairs[1].max(initial=0), among[1].max(initial=0))) + 1
+    is_used = np.zeros(size + 1, np.bool_)
+    is_used[among[1]] = True
+    is_used[-1] = False
+    ranks, width = np.cumsum(is_used) - 1, np.count_nonzero(is_used)
+    keys, known = (
+        np.where(is_used[second] & (first >= 0), first * width + ranks[second], -1)
+        for first, second in (pairs, among)
+    )
+    return _positions(keys, known)
+
+
+def _positions(keys: Numbers, among: Numbers) -> Numbers:
     span = int(max(keys.max(initial=0), among.max(initial=0))) + 1
     if span > 16 * (len(keys) + len(among)):  # too sparse for a table with a place for every key
         distinct, dense = np.unique(np.concatenate([keys, among]), return_inverse=True)
         keys, among, span = np.where(keys < 0, -1, dense[: len(keys)]), dense[len(keys) :], len(distinct)
     places = np.full(span + 1, -1)
-    places[np.maximum(among, -1)] = np.arange(len(among))
+    places[among] = np.arange(len(among))
     places[-1] = -1
-    return places[np.maximum(keys, -1)]
+    return places[keys]
 
 
 @cache

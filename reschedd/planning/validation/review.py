@@ -6,7 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from reschedd.planning.columns import Labels, Numbers, positions
+from reschedd.planning.columns import Labels, Numbers, pair_positions
 from reschedd.planning.plan import Plan
 from reschedd.planning.validation.numbering import NEVER
 from reschedd.planning.validation.requirements import FINISHED, RUNNING, WAITING, Requirements
@@ -27,8 +27,6 @@ class Review:
         self.required, self.steps, self.timelines = required, required.steps, timelines
         self.violations: list[Violation] = []
 
-        self._keys = required.owners * len(required.names) + self.steps["name"]
-        self._width = len(required.names)
         operations = plan.operations
         self.step_of_row = self.find(operations.labels("order"), operations.labels("operation"))
         """For each operation of the plan its step, or -1."""
@@ -71,8 +69,7 @@ class Review:
     def find(self, orders: Labels, operations: Labels) -> Numbers:
         """The steps that have these ids, or -1."""
         order, name = orders.numbered(self.required.order_numbers), operations.numbered(self.required.names)
-        is_known = (order >= 0) & (name >= 0) & (name < self._width)
-        return positions(np.where(is_known, order * self._width + name, -1), self._keys)
+        return pair_positions((order, name), (self.required.owners, self.steps["name"]))
 
     def name(self, step: int) -> str:
         return f"{self.required.order_of(step).id}/{self.required.operation(step).id}"

@@ -80,7 +80,8 @@ def _check_ahead(review: Review) -> Numbers:
     is_ahead = review.running[links["step"]] & ~review.finished[links["before"]]
     steps: Numbers = links["step"][is_ahead]
     feeders = links["before"][is_ahead]
-    for place in found(review.end[steps] < review.end[feeders]):
+    is_wanted = review.required.orders["is_wanted"][review.required.owners[steps]]
+    for place in found(is_wanted & (review.end[steps] < review.end[feeders])):
         step, feeder = steps[place], feeders[place]
         # Work that must first get a machine cannot be waited for on it: that would be a deadlock.
         if review.running[feeder] or review.end[step] < _next_on_machine(review, step):

@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from reschedd.planning.columns import Labels, Numbers, positions
+from reschedd.planning.columns import Labels, Numbers, pair_positions
 from reschedd.planning.validation.numbering import NEVER, distinct, timed
 from reschedd.planning.validation.purchases import DUST, check_purchases
 from reschedd.planning.validation.review import Review, found, stamp
@@ -48,8 +48,8 @@ def check_stock(review: Review) -> None:
     lot = np.array([rows.get((each, lot_ids.names[name]), -1) for each, name in pairs], np.int64)[which]
     if (is_made := ~items.labels("order").equal_to("")).any():
         makers = review.find(items.labels("order"), items.labels("operation"))
-        keys = (makers * len(names) + material, shelves.maker * len(names) + shelves.material)
-        lot = np.where(is_made & (lot < 0), positions(*keys), lot)
+        made = pair_positions((makers, material), (shelves.maker, shelves.material))
+        lot = np.where(is_made & (lot < 0), made, lot)
     draws = _Draws(
         step, material, items.numbers("quantity"), np.where(lot_ids.equal_to(""), _BOUGHT, lot), lot_ids
     )
