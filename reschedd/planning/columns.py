@@ -261,18 +261,19 @@ def pair_positions(pairs: tuple[Numbers, Numbers], among: tuple[Numbers, Numbers
         np.where(is_used[second] & (first >= 0), first * width + ranks[second], -1)
         for first, second in (pairs, among)
     )
-    return _positions(keys, known)
+    return positions(keys, known)
 
 
-def _positions(keys: Numbers, among: Numbers) -> Numbers:
+def positions(keys: Numbers, among: Numbers) -> Numbers:
+    """For each key, an index at which `among` has it, or -1. Keys below 0 are never found."""
     span = int(max(keys.max(initial=0), among.max(initial=0))) + 1
     if span > 16 * (len(keys) + len(among)):  # too sparse for a table with a place for every key
         distinct, dense = np.unique(np.concatenate([keys, among]), return_inverse=True)
         keys, among, span = np.where(keys < 0, -1, dense[: len(keys)]), dense[len(keys) :], len(distinct)
     places = np.full(span + 1, -1)
-    places[among] = np.arange(len(among))
+    places[np.maximum(among, -1)] = np.arange(len(among))
     places[-1] = -1
-    return places[keys]
+    return places[np.maximum(keys, -1)]
 
 
 @cache
