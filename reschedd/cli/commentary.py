@@ -21,14 +21,20 @@ from reschedd.service.settings import ServiceSettings
 from reschedd.sim.factory import Factory
 from reschedd.sim.floor import Floor, Happening
 from reschedd.sim.outside import Upsets
-from reschedd.sim.trade import TIMEZONE
+from reschedd.sim.reporting import Habits
 from reschedd.wire import events, plans
 
 if TYPE_CHECKING:
     from reschedd.service.app import Service
 
 # A worse week than most factories have, so that there is something to see, and the spare time to recover.
-UPSETS = Upsets(rush_share=0.08, slip_share=0.3, hours_between_failures=50, hours_to_repair=1.5)
+UPSETS = Upsets(
+    rush_share=0.08,
+    slip_share=0.3,
+    hours_between_failures=50,
+    hours_to_repair=1.5,
+    hours_between_absences=100,
+)
 LOAD = 0.65
 
 _STEP_SECONDS = 0.5
@@ -37,10 +43,12 @@ _NOTABLE_SHARE = 0.85  # of the cost before
 
 
 class Show:
-    def __init__(self, factory: Factory, seed: int, speed: int, duration: float | None) -> None:
-        self._factory, self._floor = factory, Floor(factory, seed, UPSETS)
+    def __init__(
+        self, factory: Factory, seed: int, speed: int, duration: float | None, habits: Habits
+    ) -> None:
+        self._factory, self._floor = factory, Floor(factory, seed, UPSETS, habits=habits)
         self._duration = math.inf if duration is None else duration
-        self._at = PlantTime.of(TIMEZONE)
+        self._at = PlantTime.of(factory.trade.timezone)
         self._plan: Plan | None = None
         self._plans = 0
         self._spoke_at = time.monotonic()
@@ -82,7 +90,7 @@ class Show:
             else f" --server {service.grpc}"
         )
         say(
-            f"A made-up metalworks with {len(factory.machines)} machines and "
+            f"A made-up {factory.trade.name} with {len(factory.machines)} machines and "
             f"{counted(len(factory.orders), 'order')}, at {self.clock.speed:g} times real speed."
         )
         say()

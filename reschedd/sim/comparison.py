@@ -25,6 +25,7 @@ class Summary:
     tardiness: Estimate
     late_orders: Estimate
     changeover: Estimate
+    long_waits: Estimate
     moved_minutes: Estimate | None
     next_job_changed: Estimate | None
     tardiness_against_rule: Estimate | None  # hours more than the rule on the same seed, if that was run
@@ -78,6 +79,7 @@ def _summary(policy: Policy, outcomes: list[Outcome], rule: list[Outcome] | None
         tardiness=estimate([outcome.tardiness for outcome in outcomes]),
         late_orders=estimate([outcome.late_orders for outcome in outcomes]),
         changeover=estimate([outcome.changeover for outcome in outcomes]),
+        long_waits=estimate([outcome.long_waits for outcome in outcomes]),
         moved_minutes=estimate([outcome.moved_minutes or 0 for outcome in outcomes]) if plans else None,
         next_job_changed=estimate([outcome.next_job_changed or 0 for outcome in outcomes]) if plans else None,
         tardiness_against_rule=estimate(gaps) if plans and gaps else None,

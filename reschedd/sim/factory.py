@@ -95,9 +95,9 @@ def make_factory(
     """
     check_size(orders, load)
     random = Random(f"factory {seed}")
-    if kind is FactoryKind.METAL:
+    if kind == FactoryKind.METAL:
         trade, shops = METALWORKS, make_metal_shops(orders, load, operators, random)
-    elif kind is FactoryKind.FOOD:
+    elif kind == FactoryKind.FOOD:
         trade, shops = DAIRY, [make_dairy(orders, load)]
     else:
         trade, shops = FURNITURE, [make_furniture_works(orders, load)]

@@ -38,6 +38,7 @@ _SHIFTS: Final = {
 }
 FURNITURE: Final = Trade(
     name="furniture works",
+    timezone="Europe/Berlin",
     calendars={
         name: Calendar(id=name, shifts=(Shift(days=tuple(Weekday)[:5], start=start, end=end),))
         for name, (start, end) in _SHIFTS.items()

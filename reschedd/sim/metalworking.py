@@ -99,6 +99,7 @@ STOCK_FORMS = {"saw": "bar", "cut": "sheet"}
 
 METALWORKS = Trade(
     name="metalworks",
+    timezone="Europe/Berlin",
     calendars=CALENDARS,
     office=OFFICE,
     quantities=QUANTITIES,

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 
 from reschedd.plant.events import Calendar, Changeovers, Machine, Material, Product, Resource
 
-TIMEZONE = "Europe/Berlin"
-
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trade:
     name: str  # as in "a made-up dairy"
-    timezone: str = TIMEZONE
+    timezone: str
     calendars: Mapping[str, Calendar]
     office: str  # the calendar on which orders and deliveries come, and by which lead times are counted
     quantities: tuple[int, ...]  # in which customers order

@@ -6,13 +6,16 @@ from pathlib import Path
 
 import pytest
 
+from reschedd.cli.factory_flags import FactoryName
 from reschedd.planning.reports.explain import CauseKind
 from reschedd.planning.validation import Rule
 from reschedd.service.clock import Clock
 from reschedd.sim.closed_loop import Policy, Trial
 from reschedd.sim.comparison import Summary
 from reschedd.sim.dispatching import ApparentTardinessCost
+from reschedd.sim.factory import FactoryKind
 from reschedd.sim.outside import Upsets
+from reschedd.sim.reporting import MESSY
 from tests.cli.conftest import cli, silence
 from tests.cli.test_manual import BLOCK, flags, page, quoted, rows
 from tests.support.service import ServiceThread
@@ -46,6 +49,9 @@ def test_the_tables_of_the_simulation():
     assert quoted("simulation", "Policy") == list(Policy)
     upsets = {name.strip("`"): float(default) for name, default, _ in rows("simulation", "Disturbance")}
     assert upsets == asdict(Upsets())
+    habits = {name.strip("`"): float(share) for name, share, _ in rows("simulation", "Habit")}
+    assert habits | {"whole_minutes": True} == asdict(MESSY)
+    assert quoted("simulation", "Factory") == list(FactoryKind) == list(FactoryName)
     figures = {field.name for field in fields(Summary)} - {"policy", "outcomes"}
     assert {name.strip("`") for _, name, _ in rows("simulation", "Column")} == figures
     rule = ApparentTardinessCost(office=None)

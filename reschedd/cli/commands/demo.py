@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from reschedd.cli import flags, service_flags
+from reschedd.cli import factory_flags, flags, service_flags
 from reschedd.cli.compiling import ready_solver
 from reschedd.cli.errors import reporting
 from reschedd.service.settings import Address, ServiceSettings, StartupError
@@ -15,26 +15,31 @@ def demo(
     orders: Annotated[int, Option(min=1, max=5000, metavar="N", help="Orders in the factory's book.")] = 80,
     speed: Annotated[int, Option(min=1, max=7200, metavar="N", help="Factory seconds in a second.")] = 300,
     seed: Annotated[int, Option(min=0, metavar="K", help="Which factory, and what happens to it.")] = 1,
+    kind: factory_flags.Kind = factory_flags.FactoryName.METAL,
+    messy: factory_flags.Messy = False,
     duration: Annotated[
         float | None, Option(parser=flags.seconds, metavar="S", help="Stop after this many seconds.")
     ] = None,
     **where: Any,
 ) -> None:
-    """The real service plans a made-up metalworks on a fast clock. The floor works to the plan, while orders
+    """The real service plans a made-up factory on a fast clock. The floor works to the plan, while orders
     arrive, deliveries slip and machines fail. Nothing is kept afterwards.
 
     Examples:
       reschedd demo
       reschedd demo --orders 400 --speed 60
+      reschedd demo --factory food
     """
     with tempfile.TemporaryDirectory(prefix="reschedd-demo-") as folder:
         settings = _apart(service_flags.load(data=folder, log_level="warning", **where))
         from reschedd.cli.commentary import LOAD, Show
         from reschedd.service import app
-        from reschedd.sim.factory import make_factory
+        from reschedd.sim.factory import FactoryKind, make_factory
+        from reschedd.sim.reporting import MESSY, Habits
 
         ready_solver()
-        show = Show(make_factory(orders, seed, load=LOAD), seed, speed, duration)
+        factory = make_factory(orders, seed, load=LOAD, kind=FactoryKind(kind))
+        show = Show(factory, seed, speed, duration, MESSY if messy else Habits())
         with reporting(StartupError):
             app.serve(settings, clock=show.clock, companion=show.run)
         show.sum_up()

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from reschedd.cli import flags
+from reschedd.cli import factory_flags, flags
 from reschedd.cli.compiling import ready_solver
 from reschedd.cli.errors import Status, reporting
 from reschedd.cli.terminal import Line, print_json, progress, say, table
@@ -28,6 +28,7 @@ _COLUMNS = {
     "tardiness_against_rule": ("Against the rule", 1),
     "late_orders": ("Late orders", 1),
     "changeover": ("Changeover hours", 1),
+    "long_waits": ("Waits too long", 1),
     "moved_minutes": ("Minutes moved", 1),
     "next_job_changed": ("Next job changed, %", 100),
 }
@@ -50,6 +51,8 @@ def simulate(
         float, Option(min=0.1, max=2, metavar="SHARE", help="Share of open time that new orders fill.")
     ] = 0.85,
     operators: Annotated[bool, Option("--operators", help="Let some machines share operators.")] = False,
+    kind: factory_flags.Kind = factory_flags.FactoryName.METAL,
+    messy: factory_flags.Messy = False,
     threads: flags.Threads = None,
     as_json: flags.AsJson = False,
 ) -> None:
@@ -64,6 +67,8 @@ def simulate(
     from reschedd.cores import cores
     from reschedd.sim.closed_loop import Policy, Trial
     from reschedd.sim.comparison import compare
+    from reschedd.sim.factory import FactoryKind
+    from reschedd.sim.reporting import MESSY, Habits
 
     policies = [Policy(name) for name in policy or PolicyName]
     ready_solver()
@@ -76,6 +81,8 @@ def simulate(
                 interval=interval,
                 load=load,
                 operators=operators,
+                kind=FactoryKind(kind),
+                habits=MESSY if messy else Habits(),
             ),
             range(seed, seed + seeds),
             policies,
@@ -85,11 +92,13 @@ def simulate(
     if as_json:
         print_json({"policies": list(map(_as_json, summaries))})
         return
+    has_longest_waits = kind is factory_flags.FactoryName.FOOD
+    columns = {name: each for name, each in _COLUMNS.items() if name != "long_waits" or has_longest_waits}
     lines = [
-        Line((each.policy, *(_cell(getattr(each, name), scale) for name, (_, scale) in _COLUMNS.items())))
+        Line((each.policy, *(_cell(getattr(each, name), scale) for name, (_, scale) in columns.items())))
         for each in summaries
     ]
-    table(("Policy", *(f">{heading}" for heading, _ in _COLUMNS.values())), lines)
+    table(("Policy", *(f">{heading}" for heading, _ in columns.values())), lines)
     say()
     intervals = ", with 95% intervals" if seeds > 1 else ""
     say(f"Means over {counted(seeds, 'seed')} of {counted(days, 'day')} with {orders:,} orders{intervals}.")
