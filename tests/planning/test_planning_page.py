@@ -8,9 +8,10 @@ from pydantic.alias_generators import to_camel
 
 from reschedd.planning import wording
 from reschedd.planning.plan import Money, Obstacle
-from reschedd.planning.problem import objective
+from reschedd.planning.problem import horizon, objective, open_time, options
 from reschedd.planning.rescheduling import stability
 from reschedd.plant.events import Objective
+from reschedd.plant.limits import DAY
 
 PAGE = (Path(__file__).parents[2] / "docs" / "planning.md").read_text()
 
@@ -41,3 +42,11 @@ def test_the_rules_of_a_steady_plan():
 
 def test_the_obstacles():
     assert [row[0] for row in table("Obstacle")] == [each.name for each in Obstacle]
+
+
+def test_the_limits():
+    machines, stretches = table("Limit")
+    assert machines[1].startswith(f"{options.FEW_OPTIONS:,}, or {options.MOST_OPTIONS_EACH} a step")
+    assert f"offered {options.SHORTLIST} machines" in machines[2]
+    assert stretches[1] == f"{horizon.MOST_WINDOWS:,}"
+    assert f"{open_time.FIRST_HORIZON.length // DAY} days" in stretches[2]

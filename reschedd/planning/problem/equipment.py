@@ -1,19 +1,21 @@
 """A plant's machines, changeovers and resources as the solver's rows. Orders are compiled against them."""
 
+from collections.abc import Mapping
 from copy import copy
 
 import numpy as np
 
 from reschedd.planning.problem.numbering import Numbering
 from reschedd.planning.problem.objective import objective_of
+from reschedd.planning.problem.packing import copied
 from reschedd.planning.problem.sites import Sites
 from reschedd.planning.problem.workforce import CompiledUses, Workforce
 from reschedd.plant.events import Changeovers, Combine, Operation, Option
 from reschedd.plant.settings import HOUR, ProfitWeights
-from reschedd.plant.snapshot import Plant
+from reschedd.plant.snapshot import MachineCondition, Plant
 from reschedd.solver.model import tables
-from reschedd.solver.model.changeovers import SetupTable
-from reschedd.solver.model.tables import NONE, Rows
+from reschedd.solver.model.changeovers import PackedChangeovers, SetupTable, pack_changeovers
+from reschedd.solver.model.tables import NONE, Ints, Rows
 
 
 class Equipment:
@@ -45,6 +47,8 @@ class Equipment:
         self.crew_table = self._crew_table()
         self._centers = self._alike_by_center()
         self._setups: dict[tuple[int, str | None, tuple[tuple[str, str], ...]], int] = {}
+        self._set_to: tuple[Mapping[str, MachineCondition], Ints] | None = None
+        self._packed: tuple[int, Rows, PackedChangeovers] | None = None
 
     def describes(self, plant: Plant) -> bool:
         return self._basis == _basis(plant)
@@ -90,6 +94,22 @@ class Equipment:
         if (setup := self._setups.get(key := (table, family, attributes))) is None:
             setup = self._setups[key] = self.changeovers[table].setup_of(family, dict(attributes))
         return setup
+
+    def machine_table(self, plant: Plant) -> tuple[Rows, PackedChangeovers]:
+        """With what each machine is set to, and the changeovers between all set-ups that are numbered."""
+        if self._set_to is None or self._set_to[0] != plant.conditions:
+            known, families = self._set_to or ({}, np.zeros(len(self.machines), np.int64))
+            families = families.copy()
+            for row, name in enumerate(self.machine_ids if self.changeovers else ()):
+                if plant.conditions.get(name) is not known.get(name):
+                    families[row] = self.setup_of(row, *plant.setup(name))
+            self._set_to = (plant.conditions, families)
+        if self._packed is None or self._packed[0] != len(self._setups):
+            table = copied(self.table)
+            self._packed = len(self._setups), table, pack_changeovers(self.changeovers, self.table_of, table)
+        machines = copied(self._packed[1])
+        machines["family"] = self._set_to[1]
+        return machines, self._packed[2]
 
     def crew_of(self, machine: int) -> CompiledUses:
         table = self.table_of[machine]

@@ -6,8 +6,8 @@ import numpy as np
 
 from reschedd.planning.problem import windows
 from reschedd.planning.problem.open_time import FIRST_HORIZON, LAST_HORIZON, Horizon, OpenTime
+from reschedd.planning.problem.shifts import WEEK
 from reschedd.plant import calendars
-from reschedd.plant.limits import DAY
 from reschedd.solver.model.tables import Ints
 
 ROOM: Final = 2
@@ -17,7 +17,6 @@ MOST_WINDOWS: Final = 2_000_000
 """The most stretches of open time in a problem. Work that lies beyond them is unscheduled."""
 
 _FEW_WINDOWS: Final = 50_000  # leaving stretches out saves nothing below this
-_BLOCK: Final = 14 * DAY
 
 
 def horizon_for(hours: OpenTime, now: int, reach: int, busy: Ints | None) -> Horizon:
@@ -51,10 +50,10 @@ def lies_in_skipped_time(horizon: Horizon, now: int, busy: Ints) -> bool:
 
 
 def _idle_stretches(now: int, length: int, busy: Ints) -> tuple[calendars.Window, ...]:
-    """In whole blocks of the clock, so that they stay the same from one repair to the next."""
-    blocks = (np.concatenate([busy, [(0, FIRST_HORIZON.length // ROOM)]]) + now) // _BLOCK + (0, 1)
-    clusters = windows.union([blocks])
-    margins = (ROOM - 1) * np.diff(clusters) + 1
-    kept = windows.union([clusters + margins * (-1, 1)]) * _BLOCK
-    end = (now + length) // _BLOCK * _BLOCK + 2 * _BLOCK
+    """In whole weeks of the clock, so that they stay the same from one repair to the next."""
+    clusters = windows.union([(busy + now) // WEEK + (0, 1)])
+    margins = (ROOM - 1) * np.diff(clusters)
+    near = np.array([(now // WEEK, (now + FIRST_HORIZON.length) // WEEK + 1)])
+    kept = windows.union([clusters + margins * (-1, 1), near]) * WEEK
+    end = ((now + length) // WEEK + 2) * WEEK
     return tuple(calendars.gaps([(opens, closes) for opens, closes in kept.tolist()], now, end))

@@ -3,15 +3,13 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from reschedd.planning.problem import windows
-from reschedd.plant import calendars
+from reschedd.planning.problem.shifts import DatedCalendar, longest_stretch, regular_windows
 from reschedd.plant.calendars import Window
-from reschedd.plant.events import Calendar
 from reschedd.plant.limits import CAPACITY, DAY
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.model import tables
@@ -27,8 +25,6 @@ class Horizon(NamedTuple):
 
 FIRST_HORIZON: Final = Horizon(56 * DAY)
 LAST_HORIZON: Final = 64 * FIRST_HORIZON.length  # nearly ten years
-ENDLESS: Final = NEVER // 2
-_SAMPLE: Final = 16 * DAY  # two whole weeks, wherever it begins
 
 
 class Profile(NamedTuple):
@@ -153,27 +149,6 @@ def _roster(plant: Plant, resource: str, now: int) -> _Roster:
     return _Roster(levels, tuple(each for each in absences if each[0][1] > now))
 
 
-class _Dated:
-    """A calendar from the start of a day on, as a cache key that costs nothing to compare."""
-
-    __slots__ = ("_hash", "calendar", "start", "timezone")
-
-    def __init__(self, calendar: Calendar | None, timezone: str, start: int) -> None:
-        """With None it is always open."""
-        self.calendar, self.timezone, self.start = calendar, timezone, start
-        self._hash = hash((id(calendar), timezone, start))
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Dated) and self._hash == other._hash and self.calendar is other.calendar
-
-    def within(self, spans: Sequence[Window]) -> Ints:
-        opened = (calendars.open_windows(self.calendar, self.timezone, *span) for span in spans)
-        return np.concatenate([windows.NO_WINDOWS, *map(windows.as_array, opened)])
-
-
 class _Layer:
     """Lays a plant's calendars out up to a horizon, in seconds from now."""
 
@@ -194,15 +169,15 @@ class _Layer:
     def longest(self, pattern: _Pattern, crew: frozenset[_Roster]) -> int:
         needed: list[tuple[str | None, ...]] = [pattern.calendars or (None,)]
         needed += [tuple(calendar for calendar, units in roster.levels if units) for roster in crew]
-        return _longest_stretch(
+        return longest_stretch(
             frozenset(frozenset(filter(None, map(self._dated, names))) for names in needed), self._today
         )
 
-    def _dated(self, name: str | None) -> _Dated | None:
+    def _dated(self, name: str | None) -> DatedCalendar | None:
         """None for a calendar that is unknown, and so never open."""
         if name is not None and name not in self._plant.calendars:
             return None
-        return _Dated(
+        return DatedCalendar(
             self._plant.calendars[name] if name else None, self._plant.settings.timezone, self._today
         )
 
@@ -210,32 +185,6 @@ class _Layer:
         if name not in self._regular:
             dated = self._dated(name)
             self.bounded |= bool(dated and dated.calendar and dated.calendar.shifts)
-            laid = _regular_windows(dated, self._horizon) if dated else windows.NO_WINDOWS
+            laid = regular_windows(dated, *self._horizon) if dated else windows.NO_WINDOWS
             self._regular[name] = windows.without(laid, [(self._today, self._now)]) - self._now
         return self._regular[name]
-
-
-@lru_cache(maxsize=2048)
-def _regular_windows(dated: _Dated, horizon: Horizon) -> Ints:
-    if not (dated.calendar and dated.calendar.shifts):
-        return dated.within([(dated.start, dated.start + ENDLESS)])
-    end = dated.start + horizon.length + DAY
-    skipped = calendars.clip(horizon.skipped, dated.start, end)
-    return windows.union([dated.within(calendars.gaps(skipped, dated.start, end)), windows.as_array(skipped)])
-
-
-@lru_cache(maxsize=2048)
-def _longest_stretch(needed: frozenset[frozenset[_Dated]], today: int) -> int:
-    """Of the time in which one calendar of each set is open.
-
-    A calendar shows all that it has in two ordinary weeks and around the edges of its closures and overtime.
-    """
-    known = [each.calendar for members in needed for each in members if each.calendar]
-    edges = [edge for each in known for p in (*each.closures, *each.overtime) for edge in (p.start, p.end)]
-    around = calendars.merge((edge - _SAMPLE // 2, edge + _SAMPLE) for edge in (today, *edges))
-    spans = calendars.clip(around, today, today + ENDLESS)
-    common = windows.intersection(
-        [windows.union([each.within(spans) for each in any_of]) for any_of in needed]
-    )
-    longest = int(np.diff(common).max(initial=0))
-    return NEVER if longest >= 7 * DAY else longest

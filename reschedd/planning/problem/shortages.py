@@ -55,3 +55,6 @@ def _fates(scope: Scope, material: int) -> Iterator[tuple[str, str]]:
             yield job.id, "{be} held" if order.state is OrderState.HELD else "{be} unscheduled"
         elif makers and order.shortfall:
             yield job.id, "end{s} short"
+    for closed in scope.plant.failed_makers.get(name, ()):
+        cancelled = scope.plant.closed[closed].state is OrderState.CANCELLED
+        yield closed, "{be} cancelled" if cancelled else "ended short"

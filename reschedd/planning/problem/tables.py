@@ -18,7 +18,6 @@ from reschedd.planning.problem.ties import Tie
 from reschedd.planning.problem.transfers import Feed
 from reschedd.plant.settings import HOUR, Direction
 from reschedd.solver.model import tables
-from reschedd.solver.model.changeovers import pack_changeovers
 from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints, Rows
 
 
@@ -49,7 +48,8 @@ class Layout:
             scope.now,
         )
         self.orders["floor"] = (self.floors[selection.jobs] - scope.now).clip(0)
-        self.machines = self._machines()
+        self.machines, self.changeovers = scope.equipment.machine_table(scope.plant)
+        self._occupy(self.machines)
         self.terms = self._terms()
         self.frame = Frame(
             now=scope.now,
@@ -219,14 +219,10 @@ class Layout:
             handovers[row] = max(handovers[row], closed[name].ready if name in closed else 0)
         return handovers
 
-    def _machines(self) -> Rows:
-        plant, now, equipment, hours, *_ = self.scope
-        machines = copied(equipment.table)
+    def _occupy(self, machines: Rows) -> None:
+        """Give them their calendars, and the time at which begun work leaves them."""
+        _, now, equipment, hours, *_ = self.scope
         machines["calendar"] = hours.calendar_of[: len(machines)]
-        for name in plant.conditions if equipment.changeovers else ():
-            if (row := equipment.machine_rows.get(name)) is not None and equipment.table_of[row] != NONE:
-                machines["family"][row] = equipment.setup_of(row, *plant.setup(name))
-        self.changeovers = pack_changeovers(equipment.changeovers, equipment.table_of, machines)
         taken = [
             (equipment.machine_rows.get(each.planned.machine, NONE), each.planned.end)
             for each in self.running
@@ -239,7 +235,6 @@ class Layout:
         rows, ends = np.array([each for each in taken if each[0] != NONE], np.int64).reshape(-1, 2).T
         np.maximum.at(machines["free"], rows, (ends - now) * ~machines["unlimited"][rows])
         machines["free"][list(self.held)] = NEVER
-        return machines
 
     def _terms(self) -> Rows:
         equipment, hours, now = self.scope.equipment, self.scope.hours, self.scope.now

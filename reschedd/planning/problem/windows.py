@@ -18,6 +18,8 @@ def as_array(windows: Sequence[Window]) -> Ints:
 def stacked(layers: Sequence[tuple[Ints, int]]) -> Ints:
     """Rows of (from, to, height) where the layers' heights add up to more than 0. Layers may overlap."""
     times = np.concatenate([NO_WINDOWS, *(windows for windows, _ in layers)]).ravel()
+    if not len(times):
+        return np.zeros((0, 3), np.int64)
     heights = np.repeat([height for _, height in layers], [len(windows) for windows, _ in layers])
     edges, places = np.unique(times, return_inverse=True)
     steps = np.bincount(places, np.outer(heights, (1, -1)).ravel(), len(edges)).astype(np.int64)
