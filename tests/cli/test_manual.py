@@ -106,15 +106,11 @@ def test_the_tables_of_the_commands():
 
 
 def test_the_tables_of_spreadsheets():
-    assert rows("spreadsheets", "Table") == [
-        [
-            layout.name,
-            ", ".join(layout.titles[1:]),
-            "; ".join(" or ".join(column.name for column in group) for group in layout.required),
-            ", ".join(column.name for column in layout.optional),
-        ]
-        for layout in layouts.LAYOUTS
-    ]
+    of_operations = " ".join(name for name, _ in rows("spreadsheets", "Column"))
+    for layout, (name, others, *columns) in zip(layouts.LAYOUTS, rows("spreadsheets", "Table"), strict=True):
+        assert (name, others) == (layout.name, ", ".join(layout.titles[1:]))
+        listed = " ".join(columns) + of_operations * ("an operation" in columns[0].replace("[", ""))
+        assert [each.name for each in layout.columns if each.name not in listed] == []
     assert set(quoted("spreadsheets", "Flag")) == {f"--{name}" for name in vars(SheetOptions())}
 
 

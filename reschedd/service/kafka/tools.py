@@ -31,6 +31,7 @@ _MACHINE_PAYLOADS = {
     "machine",
     "resource",
     "machine_status",
+    "absence",
     "downtime",
     "operation_progress",
 }

@@ -21,6 +21,7 @@ from reschedd.journal.kafka.config import KafkaConfig
 from reschedd.journal.kafka.records import Whole
 from reschedd.journal.sqlite import database, schema
 from reschedd.planning.rescheduling import warm_start_format
+from reschedd.service import past_plans
 from reschedd.service.kafka import tools
 from reschedd.service.kafka.connection import kafka_config
 from reschedd.service.settings import StartupError
@@ -82,7 +83,7 @@ def test_the_topics_and_formats_are_those_of_the_code():
         for name, wanted in layout.own_topics(KafkaConfig(""), 1).items()
     }
     formats = [schema.FORMAT, records.FORMAT, checkpoints.FORMAT, state.VERSION, warm_start_format.FORMAT]
-    assert [int(row[-1]) for row in rows("Stored formats")] == formats
+    assert [int(row[-1]) for row in rows("Stored formats")] == [*formats, past_plans._FORMAT]
 
 
 def test_the_dead_letter_commands(service, settings, broker, tmp_path):
