@@ -1,4 +1,4 @@
-"""python -m loadtests.page [--orders N] [--frames N]"""
+"""python -m loadtests.page [--orders N] [--frames N] [--operators]"""
 
 import argparse
 import shutil
@@ -29,9 +29,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m loadtests.page")
     parser.add_argument("--orders", type=int, default=2000)
     parser.add_argument("--frames", type=int, default=120, help="for each view and gesture")
+    parser.add_argument("--operators", action="store_true", help="with rows for resources")
     options = parser.parse_args()
     chromium = shutil.which("chromium") or sys.exit("needs chromium: apt-get install chromium")
-    factory = make_factory(options.orders)
+    factory = make_factory(options.orders, operators=options.operators)
     now = datetime.fromtimestamp(factory.start, UTC).isoformat()
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -46,9 +47,11 @@ def main() -> None:
         opening = _time_until(page, "Late orders", lambda: page.goto(service.url, wait_until="commit"))
         _gestures(page, options.frames)
         updates = _breakdowns(page, service, factory)
+        load = _time_until(page, "Work against open hours", page.get_by_role("link", name="Load").click)
         print(f"From the address to the chart: {opening:.0f} ms")
         median = statistics.median(updates)
         print(f"From a breakdown to the chart: median {median:.0f} ms, most {max(updates):.0f} ms")
+        print(f"From the Load tab to its chart: {load:.0f} ms")
 
 
 def _gestures(page: Page, frames: int) -> None:

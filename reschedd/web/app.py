@@ -7,7 +7,7 @@ from ssl import SSLContext
 from aiohttp import web
 
 from reschedd.api.backend import Backend
-from reschedd.web import pulse, queries, reports, what_ifs
+from reschedd.web import downloads, pulse, queries, reports, what_ifs
 from reschedd.web.assets import asset_routes
 from reschedd.web.calls import BACKEND, plain_failures
 from reschedd.web.guard import add_security_headers, site_guard
@@ -26,7 +26,7 @@ def create_app(backend: Backend, *, allowed_hosts: Collection[str] = ()) -> web.
     app[BACKEND], app[queries.PACKED_PLANS], app[pulse.CAUSES] = backend, PlanMemo(), PlanMemo()
     app.on_response_prepare.append(add_security_headers)
     app.add_routes([*monitoring_routes(backend), *asset_routes()])
-    app.add_routes([*queries.routes, *pulse.routes, *reports.routes, *what_ifs.routes])
+    app.add_routes([*queries.routes, *pulse.routes, *reports.routes, *what_ifs.routes, *downloads.routes])
     return app
 
 

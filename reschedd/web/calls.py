@@ -1,6 +1,8 @@
 """What every endpoint of the page has in common: the token, the plant, the body and the failure."""
 
+import asyncio
 import json
+from collections.abc import Callable
 from typing import TypeVar
 
 import structlog
@@ -11,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from reschedd.api import errors
 from reschedd.api.access import Rights, bearer_token
 from reschedd.api.backend import Backend
+from reschedd.plant.limits import LAST_INSTANT
 
 log = structlog.get_logger()
 Body = TypeVar("Body", bound=BaseModel)
@@ -23,6 +26,7 @@ _STATUSES = {
     errors.UnauthenticatedError: 401,
     errors.ForbiddenError: 403,
     errors.NotFoundError: 404,
+    errors.ConflictError: 409,
     errors.LimitError: 429,
     errors.UnavailableError: 503,
 }
@@ -66,6 +70,17 @@ def parameter(request: web.Request, name: str) -> str:
     raise errors.InvalidRequestError(f"{name} is required")
 
 
+def whole_parameter(request: web.Request, name: str) -> int | None:
+    """None if it is left out."""
+    if not (text := request.query.get(name)):
+        return None
+    if not (text.isascii() and text.isdecimal() and len(text) <= 10 and int(text) <= LAST_INSTANT):
+        raise errors.InvalidRequestError(
+            f"{name} must be a whole number from 0 to {LAST_INSTANT}, got {text[:60]!r}"
+        )
+    return int(text)
+
+
 async def body_of(request: web.Request, kind: type[Body]) -> Body:
     # A form cannot send this type, and a script on another site needs our consent to, which we never give.
     if request.content_type != JSON:
@@ -85,3 +100,8 @@ def encoded(value: object) -> bytes:
 
 def answer(value: object) -> web.Response:
     return web.Response(body=encoded(value), content_type=JSON)
+
+
+async def large_answer(view: Callable[[], object]) -> web.Response:
+    """An answer that is made and encoded off the event loop."""
+    return web.Response(body=await asyncio.to_thread(lambda: encoded(view())), content_type=JSON)

@@ -6,27 +6,41 @@ import html
 import json
 import posixpath
 import re
+from collections.abc import Sequence
 from urllib.parse import quote
 
 from reschedd.planning.plan import Plan
-from reschedd.planning.reports.explain import explain
+from reschedd.planning.reports.explain import Explainer
+from reschedd.planning.reports.review.finished import PlantHistory, finished_operations
+from reschedd.planning.reports.review.report import FinishedOperation
 from reschedd.plant.settings import Settings
 from reschedd.plant.snapshot import Plant
 from reschedd.web import STATIC
-from reschedd.web.view import Json, order_view, plan_view
+from reschedd.web.views import Json
+from reschedd.web.views.answers import finished_view
+from reschedd.web.views.order import order_view
+from reschedd.web.views.plan import plan_view
 
 ENTRY = "offline.js"
 STYLES = ("styles/base.css", "styles/board.css")
-EXPLAINED_PAIRS = 2_000_000
-"""Explaining one order reads every operation, so a large plan gets the reasons for its latest orders only."""
+EXPLAINED_ORDERS = 1_000  # Reasons are most of the file's size.
 
 _IMPORT = re.compile(r'(?<=from ")\.[^"]+(?=";$)', re.MULTILINE)
 
 
-def gantt_html(plant: Plant | None, plan: Plan) -> str:
-    """Without the `plant`, the chart has no shifts, shops or reasons."""
+def gantt_html(plant: Plant | None, plan: Plan, finished: Sequence[FinishedOperation] | None = None) -> str:
+    """Without the `plant`, the chart has no shifts, shops or reasons.
+
+    By default the `finished` work is that of the open orders, which is all that a plant's snapshot holds.
+    """
     known = plant or Plant(id=plan.plant, settings=Settings(timezone=plan.timezone))
-    data = {"view": plan_view(known, plan), "details": _details(plant, plan) if plant else []}
+    if finished is None:
+        finished = finished_operations(PlantHistory(known, {}))
+    data = {
+        "view": plan_view(known, plan),
+        "details": _details(plant, plan) if plant else [],
+        "finished": finished_view(finished),
+    }
     style = "\n".join(_read(name) for name in STYLES)
     import_map = _embedded({"imports": {name: _data_url(code) for name, code in _modules().items()}})
     start = f'import "{ENTRY}";'
@@ -54,8 +68,9 @@ def gantt_html(plant: Plant | None, plan: Plan) -> str:
 
 def _details(plant: Plant, plan: Plan) -> list[Json]:
     latest_first = sorted(plan.orders, key=lambda result: -result.lateness)
-    chosen = latest_first[: EXPLAINED_PAIRS // max(1, len(plan.operations))]
-    return [order_view(plant, plan, explain(plant, plan, result.order)) for result in chosen]
+    chosen = latest_first[:EXPLAINED_ORDERS]
+    explainer = Explainer(plant, plan)
+    return [order_view(plant, plan, explainer.explain(result.order)) for result in chosen]
 
 
 def _modules() -> dict[str, str]:

@@ -4,6 +4,9 @@ import asyncio
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from reschedd.api.backend import Published
+from reschedd.planning.plan import Plan
+
 Result = TypeVar("Result")
 
 KEPT_PLANTS = 32
@@ -11,14 +14,20 @@ KEPT_PLANTS = 32
 
 class PlanMemo(Generic[Result]):
     def __init__(self) -> None:
-        self._latest: dict[str, tuple[int, asyncio.Future[Result]]] = {}
+        self._latest: dict[str, tuple[tuple[int, ...], asyncio.Future[Result]]] = {}
 
-    async def get(self, plant: str, version: int, work: Callable[[], Result]) -> Result:
-        known = self._latest.pop(plant, None)
-        if known is None or known[0] != version:
-            known = version, asyncio.ensure_future(asyncio.to_thread(work))
-        self._latest[plant] = known
+    async def get(self, plan: Plan | Published, work: Callable[[], Result]) -> Result:
+        # The version alone is not enough: a plant that is removed and made again may count afresh.
+        edition = plan.version, plan.position, plan.made_at
+        known = self._latest.pop(plan.plant, None)
+        if known is None or known[0] != edition or _has_failed(known[1]):
+            known = edition, asyncio.ensure_future(asyncio.to_thread(work))
+        self._latest[plan.plant] = known
         if len(self._latest) > KEPT_PLANTS:
             del self._latest[next(iter(self._latest))]
         # One reader leaving must not cancel the work that others wait for.
         return await asyncio.shield(known[1])
+
+
+def _has_failed(work: asyncio.Future[Result]) -> bool:
+    return work.done() and work.exception() is not None

@@ -15,24 +15,24 @@ from reschedd.api.errors import NotFoundError, RequestError
 from reschedd.v1 import plan_pb2
 from reschedd.web.calls import BACKEND, encoded, readable_plant, rights_of
 from reschedd.web.memo import PlanMemo
-from reschedd.web.view import Json
+from reschedd.web.views import Json
 
-CAUSES = web.AppKey("causes", PlanMemo[list[Json]])
+CAUSES = web.AppKey("causes", PlanMemo[Json])
 SHORTEST_GAP = 0.1
 SEARCHING_GAP = 0.25
 IDLE_GAP = 1.0
 STALE_LAG = 10.0
-KEPT_CAUSES = 100
+KEPT_PLANS = 100
 
 routes = web.RouteTableDef()
 
 
 class _News:
-    """The newest version of a plant's plan, and the causes of the plans since the last pulse."""
+    """The newest version of a plant's plan, and what caused each plan since the last pulse."""
 
     def __init__(self, request: web.Request, plant: str) -> None:
         self._version = 0
-        self._causes: deque[Json] = deque(maxlen=KEPT_CAUSES)
+        self._plans: deque[Json] = deque(maxlen=KEPT_PLANS)
         self._fresh = asyncio.Event()
         self._watching = asyncio.create_task(self._watch(request.app, plant))
         self._watching.add_done_callback(lambda _: self._fresh.set())
@@ -44,9 +44,9 @@ class _News:
                 await self._fresh.wait()
         if self._watching.done():
             self._watching.result()
-        news = {"version": self._version, "causes": list(self._causes)}
+        news = {"version": self._version, "plans": list(self._plans)}
         self._fresh.clear()
-        self._causes.clear()
+        self._plans.clear()
         return news
 
     async def close(self) -> None:
@@ -56,7 +56,7 @@ class _News:
     async def _watch(self, app: web.Application, plant: str) -> None:
         async with aclosing(app[BACKEND].watch(plant)) as plans:
             async for plan in plans:
-                self._causes.extend(await app[CAUSES].get(plant, plan.version, partial(_causes_of, plan)))
+                self._plans.append(await app[CAUSES].get(plan, partial(_causes_of, plan)))
                 self._version = plan.version
                 self._fresh.set()
 
@@ -75,6 +75,8 @@ async def pulse(request: web.Request) -> web.StreamResponse:
             while (rights := rights_of(request)).may_read(plant):
                 state = _state(request.app[BACKEND], plant)
                 await response.write(encoded(latest | state | {"mayWrite": rights.may_write(plant)}) + b"\n")
+                if latest["version"] and not state["known"]:
+                    break  # The plant was removed. One that takes its name needs a new watch.
                 await asyncio.sleep(SHORTEST_GAP)
                 gap = SEARCHING_GAP if state["search"]["searching"] else IDLE_GAP
                 latest = await news.next(gap - SHORTEST_GAP)
@@ -85,6 +87,7 @@ async def pulse(request: web.Request) -> web.StreamResponse:
 
 def _state(backend: Backend, plant: str) -> Json:
     trouble, search = backend.not_ready(), SearchProgress()
+    status = None
     with suppress(NotFoundError):
         status, search = backend.status(plant), backend.progress(plant)
         behind = f"events have waited {status.lag:.0f} s to be planned" if status.lag >= STALE_LAG else ""
@@ -93,10 +96,13 @@ def _state(backend: Backend, plant: str) -> Json:
         "now": backend.now(),
         "speed": backend.clock_speed,
         "trouble": trouble,
+        "known": status is not None,
+        "planned": bool(status and status.latest),
         "search": {"searching": search.searching, "costs": search.costs},
     }
 
 
-def _causes_of(plan: Published) -> list[Json]:
-    causes = plan_pb2.Plan.FromString(plan.encoded).causes
-    return [{"kind": cause.kind, "subject": cause.subject, "version": plan.version} for cause in causes]
+def _causes_of(plan: Published) -> Json:
+    message = plan_pb2.Plan.FromString(plan.encoded)
+    causes = [{"kind": cause.kind, "subject": cause.subject} for cause in message.causes]
+    return {"version": plan.version, "causes": causes, "changes": len(message.changes)}

@@ -1,92 +1,75 @@
-"""The what-ifs that the page offers: a breakdown and a rush order. They need only the right to read."""
+"""The what-ifs that the page offers. They need only the right to read."""
 
-import asyncio
-from dataclasses import replace
-from itertools import count
+from collections.abc import Sequence
 
 from aiohttp import web
+from google.protobuf.message import DecodeError
+from pydantic import Base64Bytes
 
 from reschedd.api.errors import InvalidRequestError, NotFoundError
-from reschedd.plant.events import NANOS, Event, MachineState, MachineStatus, Order, OrderState, Payload
-from reschedd.plant.snapshot import Plant, PlantOrder
-from reschedd.plant.values import Amount, Id, Instant, Positive
-from reschedd.web.calls import BACKEND, JSON, body_of, encoded, readable_plant
-from reschedd.web.reports import Form, Stoppage
-from reschedd.web.view import what_if_view
-from reschedd.wire.events import to_proto
+from reschedd.plant.events import MachineState, MachineStatus
+from reschedd.plant.limits import EVENT_BYTES
+from reschedd.plant.values import Id
+from reschedd.v1 import events_pb2 as pb
+from reschedd.web.calls import BACKEND, body_of, large_answer, readable_plant
+from reschedd.web.forms import Form, PinForm, Stoppage
+from reschedd.web.rush_order import RushOrderForm, rush_order
+from reschedd.web.views.answers import what_if_view
+from reschedd.wire.answers import supposed_event
 
 routes = web.RouteTableDef()
 
 
-class _Breakdown(Form):
+class _BreakdownForm(Form):
     machine: Id
     seconds: Stoppage
 
 
-class _RushOrder(Form):
-    """Of a `product`, or with the operations of the order that it is `like`."""
-
-    product: Id | None = None
-    like: Id | None = None
-    quantity: Positive
-    due: Instant
-    weight: Amount
+class _RemedyForm(Form):
+    events: list[Base64Bytes]
 
 
 @routes.post("/api/what-if/breakdown")
 async def breakdown(request: web.Request) -> web.Response:
+    """A machine that is down already stays down that much longer."""
     backend, name = request.app[BACKEND], readable_plant(request)
-    form = await body_of(request, _Breakdown)
+    form = await body_of(request, _BreakdownForm)
     plant, now = (await backend.scene(name)).plant, int(backend.now())
     if form.machine not in plant.machines:
         raise NotFoundError(f"plant {name} has no machine {form.machine}")
-    until = now + form.seconds
-    condition = plant.condition(form.machine)
-    down = replace(condition, down_since=condition.down_since or now, down_until=until)
-    supposed = replace(plant, conditions={**plant.conditions, form.machine: down})
-    return await _try(
-        request, supposed, MachineStatus(machine=form.machine, state=MachineState.DOWN, until=until)
-    )
+    since = plant.condition(form.machine).expected_back(now, plant.settings.assumed_repair) or now
+    status = MachineStatus(machine=form.machine, state=MachineState.DOWN, until=since + form.seconds)
+    return await _try(request, name, [supposed_event(status)])
 
 
 @routes.post("/api/what-if/rush-order")
-async def rush_order(request: web.Request) -> web.Response:
+async def rush(request: web.Request) -> web.Response:
     name = readable_plant(request)
-    form = await body_of(request, _RushOrder)
-    plant = (await request.app[BACKEND].scene(name)).plant
-    order = _rush_order(plant, form)
-    supposed = replace(
-        plant, orders={**plant.orders, order.id: PlantOrder(order=order, state=OrderState.OPEN)}
-    )
-    return await _try(request, supposed, order)
+    form = await body_of(request, RushOrderForm)
+    order, assumptions = rush_order((await request.app[BACKEND].scene(name)).plant, form)
+    return await _try(request, name, [supposed_event(order)], assumptions)
 
 
-def _rush_order(plant: Plant, form: _RushOrder) -> Order:
-    if (form.product is None) == (form.like is None):
-        raise InvalidRequestError("a rush order needs either a product or an order that it is like")
-    if form.like is not None and form.like not in plant.orders:
-        raise NotFoundError(f"plant {plant.id} has no open order {form.like}")
-    names = (f"RUSH-{number}" for number in count(1))
-    name = next(name for name in names if name not in plant.orders and name not in plant.closed)
-    model = plant.orders[form.like].order if form.like else Order(id=name, product=form.product)
+@routes.post("/api/what-if/pin")
+async def pin(request: web.Request) -> web.Response:
+    name = readable_plant(request)
+    return await _try(request, name, [(await body_of(request, PinForm)).event()])
+
+
+@routes.post("/api/what-if/remedy")
+async def remedy(request: web.Request) -> web.Response:
+    """The events are those that the load report offered for a bottleneck."""
+    name = readable_plant(request)
+    form = await body_of(request.clone(client_max_size=EVENT_BYTES), _RemedyForm)
     try:
-        return Order(
-            id=name,
-            product=model.product,
-            operations=model.operations,
-            single_shop=model.single_shop,
-            quantity=form.quantity,
-            due=form.due,
-            weight=form.weight,
-        )
-    except ValueError:
-        raise InvalidRequestError(f"quantity: {form.quantity:g} would take years to make") from None
+        events = [pb.Event.FromString(data) for data in form.events]
+    except DecodeError:
+        raise InvalidRequestError("events: each must be an encoded reschedd.v1.Event") from None
+    return await _try(request, name, events)
 
 
-async def _try(request: web.Request, supposed: Plant, payload: Payload) -> web.Response:
-    """`supposed` only draws the chart. The service plans its own copy from the event."""
-    backend = request.app[BACKEND]
-    event = Event(id="what-if", plant=supposed.id, time=int(backend.now() * NANOS), payload=payload)
-    result = await backend.what_if(supposed.id, [to_proto(event)])
-    body = await asyncio.to_thread(lambda: encoded(what_if_view(supposed, result)))
-    return web.Response(body=body, content_type=JSON)
+async def _try(
+    request: web.Request, plant: str, events: Sequence[pb.Event], assumptions: Sequence[str] = ()
+) -> web.Response:
+    result = await request.app[BACKEND].what_if(plant, events)
+    return await large_answer(lambda: what_if_view(result, assumptions))

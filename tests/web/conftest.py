@@ -4,11 +4,25 @@ from playwright.sync_api import expect, sync_playwright
 from reschedd.service.clock import Clock
 from tests.support.programs import require
 from tests.support.service import ServiceThread
-from tests.web.joinery import NOW, joinery
+from tests.web.joinery import HOUR, NOW, joinery
 from tests.web.reader import Reader
 
 PATIENCE_MILLISECONDS = 20_000
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
+
+
+class StillClock(Clock):
+    """All but stands still, so that a slow machine sees the same plan. A test may set it forward."""
+
+    def __init__(self):
+        super().__init__(NOW, speed=0.001)
+        self._skipped = 0
+
+    def now(self):
+        return super().now() + self._skipped
+
+    def skip(self, hours):
+        self._skipped += hours * HOUR
 
 
 # Not for the session: while Playwright runs, no other test can start an event loop.
@@ -41,8 +55,7 @@ def reader(context):
 
 @pytest.fixture
 def empty_service(tmp_path):
-    """Its clock all but stands still, so that a slow machine sees the same plan."""
-    with ServiceThread(tmp_path, clock=Clock(NOW, speed=0.001), budget=0.05) as service:
+    with ServiceThread(tmp_path, clock=StillClock(), budget=0.05) as service:
         yield service
 
 

@@ -6,6 +6,8 @@ WO-1 is due first and needs both machines, so it goes first, and the only good p
     Lathe                  09:00 WO-1/20                    11:00    WO-1 is due at 12:00
 """
 
+from itertools import count
+
 from google.protobuf.json_format import ParseDict
 
 from reschedd.v1.events_pb2 import Event
@@ -15,15 +17,18 @@ HOUR = 3600
 WEEKDAYS = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY"]
 
 
-def at(hour):
-    """An hour of that Monday on Berlin's clocks."""
-    return f"2027-01-04T{hour:02}:00:00+01:00"
+def at(hour, minute=0):
+    """A time of that Monday on Berlin's clocks."""
+    return f"2027-01-04T{hour:02}:{minute:02}:00+01:00"
+
+
+_ids = count()
 
 
 def events(*payloads, plant="joinery"):
     return [
-        ParseDict({"id": f"e{number}", "plant": plant, "time": at(8), **payload}, Event())
-        for number, payload in enumerate(payloads)
+        ParseDict({"id": f"e{next(_ids)}", "plant": plant, "time": at(8), **payload}, Event())
+        for payload in payloads
     ]
 
 
@@ -33,6 +38,15 @@ def step(name, machine, hours, **more):
 
 def saw_down(until):
     return {"machineStatus": {"machine": "Saw", "state": "MACHINE_STATE_DOWN", "until": at(until)}}
+
+
+def report(order, operation, state, time=None, **more):
+    progress = {"order": order, "operation": operation, "state": f"PROGRESS_STATE_{state}", **more}
+    return {"operationProgress": progress, "time": time or at(8)}
+
+
+def stock_count(lot):
+    return {"stockCount": {"lot": lot, "quantity": 1}}
 
 
 def joinery(plant="joinery"):

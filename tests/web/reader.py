@@ -13,11 +13,39 @@ class Reader:
         self.chart = page.get_by_role("application")
         self.tooltip = page.get_by_role("tooltip")
         self.state = page.locator(".state")
+        self.title = self.side.get_by_role("heading", level=2)
+        self.banner = page.locator(".banner.trial")
+        self.problem = page.get_by_role("dialog").get_by_role("alert")
         self.dialog = page.get_by_role("dialog")
 
     def open(self, url):
         self.page.goto(url)
         return self
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).click()
+
+    def sign_in(self, secret):
+        self.page.get_by_label("Token").fill(secret)
+        self.press("Sign in")
+
+    def hide_tab(self, hidden):
+        """Headless Chromium never hides a tab by itself."""
+        self.page.evaluate(
+            """(value) => {
+              Object.defineProperty(document, "hidden", { value, configurable: true });
+              document.dispatchEvent(new Event("visibilitychange"));
+            }""",
+            hidden,
+        )
+
+    def drag(self, start, end, drop=True):
+        chart = self.chart.bounding_box()
+        self.chart.hover(position=start)
+        self.page.mouse.down()
+        self.page.mouse.move(chart["x"] + end["x"], chart["y"] + end["y"], steps=3)
+        if drop:
+            self.page.mouse.up()
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -36,13 +64,13 @@ class Reader:
         self.press("Shift")
         return self
 
-    def spot(self, machine, hours):
-        """Where on the canvas a machine's row is some hours from now, while a shift is in sight."""
+    def spot(self, machine, hours, down=0.5):
+        """Where on the canvas a row is some hours from now, `down` its height, while a shift is in sight."""
         row = self.page.get_by_title(machine, exact=True).bounding_box()
         chart = self.chart.bounding_box()
         return {
             "x": chart["width"] * (NOW_SHARE + hours / SHIFT_HOURS),
-            "y": row["y"] - chart["y"] + row["height"] / 2,
+            "y": row["y"] - chart["y"] + row["height"] * down,
         }
 
     def sees(self, spot, text):

@@ -1,24 +1,30 @@
 """The page's endpoints over plain HTTP: rights, the guard, and bad requests."""
 
 import json
+from base64 import b64encode
 from contextlib import closing
 from http.client import HTTPConnection
 
-from reschedd.web import pulse, queries, reports, what_ifs
+from reschedd.v1.events_pb2 import Event
+from reschedd.web import downloads, pulse, queries, reports, what_ifs
 from tests.support.service import ServiceThread, until
 from tests.web.joinery import NOW, events
 
 RUSH = {"product": "Table", "quantity": 1, "due": NOW, "weight": 1}
+PIN = {"order": "WO-1", "operation": "10", "machine": "Saw"}
 READS = {
-    "/api/plan": None,
-    "/api/pulse": None,
-    "/api/order": None,
-    "/api/dispatch": None,
+    **dict.fromkeys(("/api/plan", "/api/pulse", "/api/order", "/api/closed-orders", "/api/dispatch")),
+    **dict.fromkeys(("/api/finished", "/api/load", "/api/review")),
+    **dict.fromkeys(f"/api/files/plan.{suffix}" for suffix in ("xlsx", "csv", "html")),
+    **dict.fromkeys(f"/api/files/{name}" for name in ("load.xlsx", "review.xlsx", "events.jsonl")),
     "/api/what-if/breakdown": {"machine": "Saw", "seconds": 60},
     "/api/what-if/rush-order": RUSH,
+    "/api/what-if/pin": PIN,
+    "/api/what-if/remedy": {"events": [b64encode(Event(pin=PIN).SerializeToString()).decode()]},
 }
 WRITES = {
-    "/api/pin": {"order": "WO-1", "operation": "10", "machine": "Saw"},
+    "/api/accept": {"proposal": ""},
+    "/api/pin": PIN,
     "/api/machine-status": {"machine": "Saw", "down": False},
 }
 
@@ -26,7 +32,7 @@ WRITES = {
 def send(service, path, body=None, plant="joinery", headers=()):
     connection = HTTPConnection(service.url.removeprefix("http://"), timeout=30)
     text = body if body is None or isinstance(body, str) else json.dumps(body)
-    target = f"{path}?plant={plant}&order=WO-1&machine=Saw"
+    target = f"{path}?plant={plant}&order=WO-1&machine=Saw&text=WO"
     connection.request(
         "GET" if body is None else "POST", target, text, {"Content-Type": "application/json", **dict(headers)}
     )
@@ -36,7 +42,7 @@ def send(service, path, body=None, plant="joinery", headers=()):
 def ask(*request, **options):
     """The status and the first line."""
     with closing(send(*request, **options)) as connection, connection.getresponse() as response:
-        return response.status, response.readline().decode().strip()
+        return response.status, response.readline().decode(errors="replace").strip()
 
 
 def bearer(name):
@@ -44,11 +50,16 @@ def bearer(name):
 
 
 def test_every_endpoint_checks_the_token_and_its_rights(guarded_service):
-    routes = {route.path for module in (pulse, queries, reports, what_ifs) for route in module.routes}
+    routes = {
+        route.path for module in (downloads, pulse, queries, reports, what_ifs) for route in module.routes
+    }
     assert routes == {*READS, *WRITES, "/api/plants"}
     callers = [({}, "joinery"), (bearer("stranger"), "joinery"), (bearer("planner"), "foundry")]
     callers += [(bearer("planner"), "nowhere"), (bearer("tablet"), "joinery"), (bearer("planner"), "joinery")]
     for path, body in (READS | WRITES).items():
+        if path == "/api/accept":
+            asked = ask(guarded_service, "/api/what-if/pin", PIN, headers=bearer("planner"))
+            body["proposal"] = json.loads(asked[1])["proposal"]
         statuses = [ask(guarded_service, path, body, plant, headers)[0] for headers, plant in callers]
         assert statuses == [401, 401, 403, 403, 403 if path in WRITES else 200, 200], path
     assert ask(guarded_service, "/api/plants")[0] == 401
@@ -95,6 +106,8 @@ def test_a_bad_request_is_told_what_is_wrong(service):
             "greater than 0, got -5",
         ),
         ("/api/what-if/breakdown", {"machine": "Drill", "seconds": 5}, 404, "no machine Drill"),
+        ("/api/what-if/remedy", {"events": ["/w=="]}, 400, "events: each must be an encoded"),
+        (rush, RUSH | {"id": "WO-1"}, 400, "has an order WO-1 already"),
         (rush, RUSH | {"quantity": 0}, 400, "quantity:"),
         (rush, RUSH | {"like": "WO-2"}, 400, "either a product or"),
         (rush, RUSH | {"product": None, "like": "WO-9"}, 404, "no open order WO-9"),

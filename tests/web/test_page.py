@@ -83,7 +83,7 @@ def test_what_ifs_leave_the_live_plan_alone(service, reader):
     reader.dialog.get_by_label("Machine").select_option("Saw")
     reader.dialog.get_by_label("Hours down").fill("3")
     reader.press("Try it")
-    expect(reader.section("Orders affected")).to_contain_text(re.compile("WO-1.*now 2 h late.*3 h later"))
+    expect(reader.section("Would become late")).to_contain_text(re.compile("WO-1.*2 h late.*3 h later"))
     reader.show_shift().sees(reader.spot("Saw", 1), "Saw: breakdown")
     reader.press("Back to the live plan")
     reader.sees(reader.spot("Saw", 0.5), "WO-1, operation 10")
@@ -201,14 +201,10 @@ def test_the_keyboard_reaches_the_work_and_the_search(service, reader):
     expect(title).to_have_text("WO-2")
 
 
-def test_dragging_pans_and_the_wheel_zooms_about_the_pointer(service, reader):
+def test_dragging_the_background_pans_and_the_wheel_zooms_about_the_pointer(service, reader):
     reader.open(service.url).show_shift()
-    mouse, chart = reader.page.mouse, reader.chart.bounding_box()
-    middle, later = reader.spot("Lathe", 2), reader.spot("Lathe", 5)
-    reader.chart.hover(position=middle)
-    mouse.down()
-    mouse.move(chart["x"] + later["x"], chart["y"] + later["y"], steps=3)
-    mouse.up()
+    mouse, later = reader.page.mouse, reader.spot("Lathe", 5)
+    reader.drag(reader.spot("Lathe", 4), reader.spot("Lathe", 7))
     reader.sees(later, "WO-1, operation 20")
     reader.sees(reader.spot("Lathe", 6.3), None)
 
@@ -269,10 +265,7 @@ def test_markup_in_ids_stays_text_everywhere(empty_service, reader):
 
 
 def test_tokens_decide_what_the_page_shows_and_offers(guarded_service, reader):
-    def sign_in(secret):
-        reader.page.get_by_label("Token").fill(secret)
-        reader.press("Sign in")
-
+    sign_in = reader.sign_in
     reader.open(guarded_service.url + "/#machine=Saw")
     sign_in("not-a-known-secret")
     expect(reader.page.get_by_role("alert")).to_have_text("That token is not known.")
@@ -283,6 +276,7 @@ def test_tokens_decide_what_the_page_shows_and_offers(guarded_service, reader):
 
     reader.press("Sign out")
     sign_in("secret-of-the-planner")
+    reader.press("Saw")
     expect(reader.page.get_by_role("button", name="Report down")).to_be_visible()
 
     guarded_service.backend.access.replace(

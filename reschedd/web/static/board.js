@@ -2,36 +2,46 @@
 
 import { Chart } from "./chart/chart.js";
 import { h, render } from "./core/dom.js";
+import { readFinished } from "./core/plan.js";
 import { legend, zoomButtons } from "./panels/controls.js";
 import { kpiTiles } from "./panels/kpis.js";
-import { machinePanel } from "./panels/machine.js";
+import { machinePanel, resourcePanel } from "./panels/equipment.js";
 import { orderPanel } from "./panels/order.js";
 import { overview } from "./panels/overview.js";
 
+const RETRY_MILLISECONDS = 2000;
+
 export class Board {
-  /** What is chosen: {order}, {machine} or {}. */
+  /** What is chosen: {order}, {machine}, {resource} or {}. */
   chosen = {};
   /** The entry of the change log whose moves are picked out, if any. */
   change = null;
+  /** By title, how many lines of a long list the reader has asked for. */
+  opened = new Map();
   #source;
   #plan = null;
   #trial = null;
   #detail = null;
+  #finished = null;
   #asking = false;
+  #opener = null;
   #kpis = h("div", { class: "kpis" });
+  #legend = h("ul", { class: "legend", "aria-label": "Legend" });
   #side = h("aside", { class: "side", "aria-label": "Details", tabindex: -1 });
 
   /**
-   * `source` has now(), nowLabel and detailOf(order id). The live page's also has a change `log`,
-   * a `trail` of costs, `tools` that add buttons, and chose(), which is told of each choice.
+   * `source` has now(), nowLabel, detailOf(order id), findClosed(text) and chose(), which is told of each
+   * choice. The live page's also has a change `log`, a `trail` of costs, `tools` that add buttons,
+   * and the chart's `mover`.
    */
   constructor(source) {
     this.#source = source;
     this.chart = new Chart({
       now: source.now,
       nowLabel: source.nowLabel,
-      openOperation: (operation) => (operation ? this.#choose({ order: operation.order.id }) : this.close()),
-      openMachine: (id) => this.openMachine(id),
+      openOperation: (operation) => this.#choose(operation ? { order: operation.order.id } : {}),
+      open: (equipment) => this.openEquipment(equipment),
+      mover: source.mover,
     });
     const toolbar = h(
       "div",
@@ -40,10 +50,11 @@ export class Board {
       h("span", { class: "gap" }),
       source.tools?.forBoard(),
     );
-    const gantt = h("div", { class: "gantt" }, toolbar, this.chart.element, legend(Boolean(source.log)));
+    const gantt = h("div", { class: "gantt" }, toolbar, this.chart.element, this.#legend);
     this.element = h("main", { class: "board" }, this.#kpis, gantt, this.#side);
     document.addEventListener("keydown", (event) => {
-      if (event.key === "Escape" && !event.defaultPrevented && !event.target.closest("dialog")) this.close();
+      const free = !event.defaultPrevented && !event.target.closest("dialog") && this.element.isConnected;
+      if (event.key === "Escape" && free) this.close();
     });
   }
 
@@ -59,10 +70,74 @@ export class Board {
     return this.#trial ? null : this.#source.tools;
   }
 
+  toolForTrial(trial) {
+    return this.#source.tools.forTrial(trial);
+  }
+
+  now() {
+    return this.#source.now();
+  }
+
+  /** An instant in words: the time alone if it is today. */
+  when(instant) {
+    return this.plan.zone.near(instant, this.now());
+  }
+
+  findClosed(text) {
+    return this.#source.findClosed(text);
+  }
+
   setPlan(plan) {
     this.#plan = plan;
     if (this.#trial) return;
     this.chart.setPlan(plan);
+    this.renew();
+  }
+
+  /** Show a what-if, {plan, before, marks, panel()}, in place of the live plan; with null, go back. */
+  setTrial(trial) {
+    this.#trial = trial;
+    this.element.classList.toggle("trial", Boolean(trial));
+    if (this.plan) this.chart.setPlan(this.plan);
+    this.show({});
+  }
+
+  openOrder(id) {
+    this.#open({ order: id });
+  }
+
+  openEquipment({ id, isResource }) {
+    this.#open(isResource ? { resource: id } : { machine: id });
+  }
+
+  /** `view` is the finished work to draw, as web/views/answers.py writes it. */
+  setFinished(view) {
+    this.#finished = view;
+    this.chart.setFinished(readFinished(view));
+    this.refresh();
+  }
+
+  /** Show what an address names. The source is not told, and the focus stays where it is. */
+  show(chosen) {
+    this.#set(chosen);
+    this.#reveal();
+  }
+
+  showChange(entry) {
+    this.change = this.change === entry ? null : entry;
+    const moved = [...(this.change?.moves.keys() ?? [])].map((key) => this.plan.operations.get(key));
+    this.chart.reveal(moved.filter(Boolean));
+    this.refresh();
+  }
+
+  close() {
+    const hadFocus = this.#side.contains(document.activeElement);
+    this.#choose({});
+    if (hadFocus && this.#opener?.isConnected) this.#opener.focus();
+  }
+
+  /** Ask anew for the chosen order's reasons, and draw. */
+  renew() {
     this.#askForDetail();
     this.refresh();
   }
@@ -72,58 +147,55 @@ export class Board {
       render(this.#kpis, kpiTiles(this.plan, { trail: this.#source.trail, before: this.#trial?.before }));
   }
 
-  /** Show a what-if, {plan, before, marks, panel()}, in place of the live plan; with null, go back. */
-  setTrial(trial) {
-    this.#trial = trial;
-    this.element.classList.toggle("trial", Boolean(trial));
-    if (this.plan) this.chart.setPlan(this.plan);
-    this.close();
-  }
-
-  openOrder(id) {
-    this.#choose({ order: id });
-    this.chart.reveal(this.plan?.orders.get(id)?.operations ?? []);
-  }
-
-  openMachine(id) {
-    this.#choose({ machine: id });
-    if (this.plan?.machines.has(id)) this.chart.revealMachine(id);
-  }
-
-  showChange(entry) {
-    this.change = this.change === entry ? null : entry;
-    this.refresh();
-  }
-
-  close() {
-    this.#choose({});
-  }
-
   refresh() {
     if (!this.plan) return;
-    const { order, machine } = this.chosen;
+    const { order, machine, resource } = this.chosen;
     if (!this.log?.entries.includes(this.change)) this.change = null;
     this.refreshKpis();
     this.chart.emphasise({
       marks: this.#trial?.marks ?? this.log?.marks ?? new Map(),
-      order: this.plan.orders.get(order),
+      orderId: order,
+      steps: this.#detail?.steps,
       moves: this.change?.moves,
     });
+    render(this.#legend, legend(this.plan, { live: Boolean(this.log), finished: this.#finished }));
     if (order !== undefined) render(this.#side, orderPanel(this, order, this.#detail));
     else if (machine !== undefined) render(this.#side, machinePanel(this, machine));
+    else if (resource !== undefined) render(this.#side, resourcePanel(this, resource));
     else render(this.#side, this.#trial?.panel() ?? overview(this));
   }
 
+  focusPanel() {
+    this.#side.focus();
+  }
+
+  /** Choose, bring into sight, and take the focus to the panel. Closing it gives the focus back. */
+  #open(chosen) {
+    this.#opener = this.#side.contains(document.activeElement) ? null : document.activeElement;
+    this.#choose(chosen);
+    this.#reveal();
+    this.focusPanel();
+  }
+
   #choose(chosen) {
+    this.#set(chosen);
+    this.#source.chose(chosen);
+  }
+
+  #set(chosen) {
     const hadFocus = this.#side.contains(document.activeElement);
     this.chosen = chosen;
     this.change = null;
     this.#detail = this.#trial && { absent: "Reasons are given for the live plan." };
-    this.#askForDetail();
-    this.refresh();
+    this.renew();
     this.#side.scrollTop = 0;
-    if (hadFocus) this.#side.focus();
-    this.#source.chose?.(chosen);
+    if (hadFocus) this.focusPanel();
+  }
+
+  #reveal() {
+    const { order, machine, resource } = this.chosen;
+    if (order !== undefined) this.chart.reveal(this.plan?.orders.get(order)?.operations ?? []);
+    else this.chart.revealRow({ id: machine ?? resource, isResource: machine === undefined });
   }
 
   /** One request at a time. An answer that a newer plan or choice has overtaken leads to another. */
@@ -131,12 +203,23 @@ export class Board {
     const [{ order }, plan] = [this.chosen, this.#plan];
     if (order === undefined || !plan || this.#trial || this.#asking) return;
     this.#asking = true;
-    const detail = await this.#source.detailOf(order).catch((error) => ({ absent: error.message }));
+    const detail = await this.#source
+      .detailOf(order)
+      .catch(({ message, status }) => ({ absent: message, status }));
     this.#asking = false;
     if (this.chosen.order === order && !this.#trial) {
+      if (!this.#detail && detail.closed) this.chart.reveal(finishedSteps(detail));
       this.#detail = detail;
       this.refresh();
     }
     if (this.chosen.order !== order || this.#plan !== plan) this.#askForDetail();
+    else if (detail.status !== undefined && detail.status !== 404)
+      setTimeout(() => this.#detail === detail && this.#askForDetail(), RETRY_MILLISECONDS);
   }
+}
+
+function finishedSteps({ steps }) {
+  return steps.flatMap(({ finished }) =>
+    finished ? { ...finished, machine: { id: finished.machine } } : [],
+  );
 }

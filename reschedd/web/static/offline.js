@@ -1,12 +1,13 @@
 // Starts the file that web/export.py writes: one plan, and no service behind it.
 
 import { Board } from "./board.js";
+import { chosenAt, place, remember } from "./core/address.js";
 import { h } from "./core/dom.js";
 import { logo } from "./core/icons.js";
 import { readPlan } from "./core/plan.js";
 import { searchBox } from "./panels/search.js";
 
-const { view, details } = JSON.parse(document.getElementById("plan").textContent);
+const { view, details, finished } = JSON.parse(document.getElementById("plan").textContent);
 const plan = readPlan(view);
 const detailById = new Map(details.map((detail) => [detail.order, detail]));
 const absent = details.length
@@ -16,6 +17,8 @@ const board = new Board({
   now: () => plan.madeAt,
   nowLabel: "Planned",
   detailOf: async (order) => detailById.get(order) ?? { absent },
+  findClosed: async () => null,
+  chose: remember,
 });
 
 document.body.append(
@@ -31,3 +34,6 @@ document.body.append(
   board.element,
 );
 board.setPlan(plan);
+board.setFinished(finished);
+board.show(chosenAt(place()));
+addEventListener("hashchange", () => board.show(chosenAt(place())));

@@ -10,12 +10,12 @@ export function paintBackdrop(frame) {
   frame.ticks = ticksOf(plan.zone, viewport);
   context.fillStyle = palette.surface;
   context.fillRect(0, 0, viewport.width, viewport.height);
-  for (const row of rows) if (row.machine) paintClosed(frame, row);
+  for (const row of rows) if (row.equipment) paintClosed(frame, row);
   context.fillStyle = palette.grid;
   for (const { at } of frame.ticks.minor) verticalLine(frame, at, AXIS_HEIGHT);
   for (const row of rows) {
     const y = viewport.y(row);
-    if (row.machine) paintDowntime(frame, row);
+    if (row.equipment) paintDowntime(frame, row);
     else {
       context.fillStyle = palette.band;
       context.fillRect(0, y, viewport.width, row.height);
@@ -79,7 +79,7 @@ function paintFlag({ context, palette, viewport }, { at, label, colour, dash }) 
 
 function paintClosed(frame, row) {
   const { context, palette, viewport } = frame;
-  const { closed } = row.machine;
+  const { closed } = row.equipment;
   context.fillStyle = palette.closed;
   for (let index = firstEndingAfter(closed, viewport.start); closed[index]?.[0] < viewport.end; index++) {
     fillPeriod(frame, closed[index][0], closed[index][1], viewport.y(row), row.height);
@@ -90,14 +90,15 @@ function paintDowntime(frame, row) {
   const { context, palette, viewport } = frame;
   const y = viewport.y(row);
   context.font = `600 11px ${palette.font}`;
-  for (const { start, end, planned } of row.machine.down) {
-    context.fillStyle = planned ? palette.maintenanceHatch : palette.downHatch;
+  for (const { start, end, planned, absence, units } of row.equipment.down) {
+    const foreseen = planned || absence;
+    context.fillStyle = foreseen ? palette.maintenanceHatch : palette.downHatch;
     const [x, width] = fillPeriod(frame, start, end, y, row.height - 1);
-    const label = planned ? "Maintenance" : "Down";
+    const label = absence ? (units ? `${units} absent` : "Absent") : planned ? "Maintenance" : "Down";
     const labelWidth = context.measureText(label).width + 10;
     if (width < labelWidth + 8) continue;
     const left = x + (width - labelWidth) / 2;
-    context.fillStyle = planned ? palette.maintenance : palette.down;
+    context.fillStyle = foreseen ? palette.maintenance : palette.down;
     context.beginPath();
     context.roundRect(left, y + row.height / 2 - 9, labelWidth, 17, 3);
     context.fill();

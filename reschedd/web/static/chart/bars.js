@@ -8,101 +8,146 @@ import { hueOf } from "./palette.js";
 const ICONS = Object.fromEntries(Object.entries(SHAPES).map(([name, path]) => [name, new Path2D(path)]));
 const ICON_SIZE = 10;
 const LEAST_DETAILED_WIDTH = 6;
+const LEAST_LABELLED_HEIGHT = 11;
+const TALLEST_IN_LANES = 24;
 const FADED = 0.25;
 const textWidths = new Map();
 
 export function paintBars(frame) {
-  const { context, palette, viewport, focus, slides } = frame;
+  const { context, palette, standsOut } = frame;
   context.font = `500 11px ${palette.font}`;
   for (const row of frame.rows) {
-    let paintedTo = -Infinity;
-    for (const operation of row.machine?.operations ?? []) {
-      if (operation.end < viewport.start || operation.changeoverStart > viewport.end) continue;
-      const focused = focus?.has(operation.key);
-      const right = Math.round(viewport.x(operation.end));
-      // Far out many bars share a pixel, and one of them is enough.
-      if (right === paintedTo && !focused && operation.end > operation.start) continue;
-      paintedTo = right;
-      context.globalAlpha = focus && !focused ? FADED : 1;
-      paintBar(frame, operation, boxOf(frame, operation, row, slides.get(operation.key)));
+    if (!row.equipment) continue;
+    paintRow(frame, row, row.finished);
+    paintRow(frame, row, row.equipment.operations);
+    for (const { order, since, until } of row.equipment.holds ?? []) {
+      const hold = { order: { id: order }, start: since, end: until ?? frame.viewport.end };
+      context.globalAlpha = standsOut && !standsOut(hold) ? FADED : 1;
+      paintHold(frame, boxOf(frame, hold, row), palette.changeover, order);
     }
   }
   context.globalAlpha = 1;
 }
 
-/** Lines from each step of the chosen order to the next, where things were, and the keyboard's ring. */
-export function paintHighlights(frame) {
-  const { context, palette, plan, order, cursor, ghosts, rowOf } = frame;
-  const box = (operation) => boxOf(frame, operation, rowOf.get(operation.machine.id));
-  for (const [key, from] of ghosts) {
-    if (from && rowOf.has(from.machine) && plan.operations.has(key)) {
-      outline(context, boxOf(frame, from, rowOf.get(from.machine)), palette.moved, 1.5, [4, 3]);
-    }
-  }
-  order?.operations.forEach((operation, index) => {
-    const before = order.operations[index - 1];
-    if (before?.end <= operation.start) link(frame, box(before), box(operation));
-    outline(context, box(operation), palette.ink, 1.5);
-  });
-  if (cursor) outline(context, box(cursor), palette.accent, 3);
-}
-
 /** Where a bar is. While it slides, that is part of the way from where it was. */
-export function boxOf({ viewport, rowOf, slideLeft }, { start, end }, row, from) {
-  const margin = Math.round(row.height * 0.16);
+export function boxOf({ viewport, rowOf, slideLeft }, { start, end, lane = 0, lanes = 1 }, row, from) {
+  const margin = row.lanes > 1 ? 4 : Math.round(row.height * 0.16);
+  const pitch = (row.height - 2 * margin) / lanes;
   const left = viewport.x(start);
   const box = {
     left,
     right: viewport.x(end),
-    top: viewport.y(row) + margin,
-    height: row.height - 1 - 2 * margin,
+    top: viewport.y(row) + margin + Math.round(lane * pitch),
+    height: Math.max(1, Math.floor(pitch) - 1),
     shift: 0,
   };
-  if (from && rowOf.has(from.machine)) {
+  // Where the lanes are there for any number of operations, one that is alone needs no more than its own.
+  if (row.lanes > 1 && !row.equipment.loadCapacity) box.height = Math.min(box.height, TALLEST_IN_LANES);
+  const old = from && rowOf(from.machine);
+  if (old) {
     box.shift = (viewport.x(from.start) - left) * slideLeft;
-    box.top += (rowOf.get(from.machine).top - row.top) * slideLeft;
+    box.top += (old.top - row.top) * slideLeft;
   }
   return box;
 }
 
-function paintBar(frame, operation, box) {
+function paintRow(frame, row, bars) {
+  const { context, viewport, standsOut, slides } = frame;
+  const [from, to] = [viewport.start, viewport.end];
+  let [paintedTo, paintedLane] = [-Infinity, 0];
+  for (const bar of bars) {
+    if ((bar.heldUntil ?? bar.end) < from || bar.changeoverStart > to) continue;
+    const picked = standsOut?.(bar);
+    const right = Math.round(viewport.x(bar.end));
+    // Far out many bars share a pixel, and one of them is enough.
+    if (right === paintedTo && bar.lane === paintedLane && !picked && bar.end > bar.start) continue;
+    [paintedTo, paintedLane] = [right, bar.lane];
+    context.globalAlpha = standsOut && !picked ? FADED : 1;
+    paintBar(frame, bar, row, boxOf(frame, bar, row, bar.resource ? undefined : slides.get(bar.key)));
+    if (bar.sharing?.at(-1) === bar) paintLoad(frame, bar, row);
+  }
+}
+
+function paintBar(frame, operation, row, box) {
   const { context, palette, viewport, marks } = frame;
   const { top, height, shift } = box;
   const x = (instant) => Math.round(Math.max(-8, Math.min(viewport.width + 8, viewport.x(instant) + shift)));
   const [left, right] = [x(operation.start), x(operation.end)];
-  const colour = (operation.running ? palette.runningBars : palette.bars)[hueOf(operation)];
+  const colour = colourOf(palette, operation);
+  const piecesFor = (uses, start, end) =>
+    workingPieces([operation.machine ?? row.equipment, ...uses.map(({ resource }) => resource)], start, end);
 
   if (x(operation.changeoverStart) < left) {
     context.fillStyle = palette.changeover;
-    operation.changeoverPieces ??= workingPieces(
-      operation.machine,
-      operation.changeoverStart,
-      operation.start,
-    );
+    operation.changeoverPieces ??= piecesFor(operation.crew, operation.changeoverStart, operation.start);
     for (const [start, end] of operation.changeoverPieces) {
       context.fillRect(x(start), Math.round(top + height / 2) - 3, x(end) - x(start), 6);
     }
   }
+  if (operation.heldUntil > operation.end)
+    paintHold(
+      frame,
+      { ...box, left: right, right: x(operation.heldUntil) },
+      palette.runningBars[hueOf(operation)],
+    );
   if (right - left < LEAST_DETAILED_WIDTH) {
     const width = operation.start === operation.end ? 2 : Math.max(1, right - left);
     context.fillStyle = colour;
     context.fillRect(right - width, top, width, height);
     if (operation.order.late) underline(frame, right - width, width, box);
   } else {
-    operation.pieces ??= workingPieces(operation.machine, operation.start, operation.end);
+    operation.pieces ??= piecesFor(
+      operation.setting ? operation.crew : operation.uses,
+      operation.start,
+      operation.end,
+    );
+    // Reported work may have been done in closed time.
+    const pieces = operation.pieces.length ? operation.pieces : [[operation.start, operation.end]];
     paintPieces(
       frame,
       operation,
       box,
       colour,
       [left, right],
-      operation.pieces.map(([start, end]) => [x(start), x(end)]),
+      pieces.map(([start, end]) => [x(start), x(end)]),
     );
   }
-  if (marks.has(operation.key) && right - left > 2 && left >= 0) {
+  if (marks.has(operation.key) && right - left > 2 && left >= 0 && operation.machine === row.equipment) {
     context.fillStyle = palette.moved;
     paintIcon(context, "moved", left - 2, top - 4);
   }
+}
+
+function colourOf(palette, operation) {
+  if (operation.finished) return palette.finished;
+  if (operation.setting) return palette.changeover;
+  return (operation.running ? palette.runningBars : palette.bars)[hueOf(operation)];
+}
+
+/** A hollow bar: the machine makes nothing, and is not free. */
+function paintHold({ context, palette, viewport }, { left, right, top, height }, colour, label) {
+  const [from, to] = [Math.max(-8, left), Math.min(viewport.width + 8, right)];
+  if (to - from < 2) return;
+  const alpha = context.globalAlpha;
+  context.fillStyle = context.strokeStyle = colour;
+  context.globalAlpha = alpha * 0.1;
+  context.fillRect(from, top, to - from - 1, height);
+  context.globalAlpha = alpha * 0.7;
+  context.lineWidth = 1;
+  context.strokeRect(Math.round(from) - 0.5, top + 0.5, Math.round(to - from) - 1, height - 1);
+  context.globalAlpha = alpha;
+  const x = Math.max(0, from) + 5;
+  const text = [label && `holds ${label}`, "held"].find(
+    (each) => each && textWidth(context, each) < to - x - 4,
+  );
+  context.fillStyle = palette.muted;
+  if (text && height >= LEAST_LABELLED_HEIGHT) context.fillText(text, x, top + height / 2 + 0.5);
+}
+
+/** One frame around all members of a load. */
+function paintLoad(frame, { start, end }, row) {
+  const box = boxOf(frame, { start, end }, row);
+  if (box.right - box.left >= LEAST_DETAILED_WIDTH) outline(frame.context, box, frame.palette.muted, 1.5);
 }
 
 function paintPieces(frame, operation, box, colour, [left, right], pieces) {
@@ -129,20 +174,23 @@ function paintPieces(frame, operation, box, colour, [left, right], pieces) {
     const seen = [Math.max(0, from), Math.min(viewport.width, to)];
     if (seen[1] - seen[0] > widest[1] - widest[0]) widest = seen;
   }
-  if (widest[1] - widest[0] >= ICON_SIZE + 5) paintLabel(frame, operation, widest, top + height / 2);
+  if (widest[1] - widest[0] >= ICON_SIZE + 5 && height >= LEAST_LABELLED_HEIGHT)
+    paintLabel(frame, operation, widest, top + height / 2);
 }
 
 function underline({ context, palette }, left, width, { top, height }) {
   context.fillStyle = palette.late;
-  context.fillRect(left, top + height - 2, width, 4);
+  if (height < 18) context.fillRect(left, top + height - 2, width, 2);
+  else context.fillRect(left, top + height - 2, width, 4);
 }
 
 function paintLabel({ context, palette }, operation, [left, right], middle) {
-  const ink = operation.running ? palette.surface : palette.ink;
+  const dark = operation.running || operation.setting;
+  const ink = dark ? palette.surface : palette.ink;
   let x = left + 3;
-  for (const state of statesOf(operation)) {
+  for (const state of [...statesOf(operation), ...(operation.transferBatch ? ["transfer"] : [])]) {
     if (x + ICON_SIZE > right - 2) return;
-    context.fillStyle = state === "late" && !operation.running ? palette.late : ink;
+    context.fillStyle = state === "late" && !dark ? palette.late : ink;
     paintIcon(context, state, x, middle - ICON_SIZE / 2);
     x += ICON_SIZE + 2;
   }
@@ -178,7 +226,7 @@ function paintIcon(context, name, x, y) {
   context.restore();
 }
 
-function outline(context, { left, right, top, height }, colour, thickness, dash = []) {
+export function outline(context, { left, right, top, height }, colour, thickness, dash = []) {
   const [from, to] = [Math.max(-8, left), Math.min(context.canvas.clientWidth + 8, right)];
   if (to < from) return;
   context.strokeStyle = colour;
@@ -188,14 +236,4 @@ function outline(context, { left, right, top, height }, colour, thickness, dash 
   context.roundRect(from - 0.5, top - 0.5, Math.max(2, to - from), height + 1, 3);
   context.stroke();
   context.setLineDash([]);
-}
-
-function link({ context, palette }, from, to) {
-  const [y0, y1] = [from.top + from.height / 2, to.top + to.height / 2];
-  context.strokeStyle = palette.ink;
-  context.lineWidth = 1.25;
-  context.beginPath();
-  context.moveTo(from.right, y0);
-  context.bezierCurveTo(from.right + 20, y0, to.left - 20, y1, to.left, y1);
-  context.stroke();
 }

@@ -1,57 +1,73 @@
-// The Gantt chart: machine names as buttons, and beside them one canvas the size of what is in sight.
+// The Gantt chart: the rows' names as buttons, and beside them one canvas the size of what is in sight.
 
 import { movesBetween } from "../core/changes.js";
-import { h, render } from "../core/dom.js";
-import { icon } from "../core/icons.js";
+import { h } from "../core/dom.js";
 import { DAY, HOUR } from "../core/time.js";
 import { paintAxis, paintBackdrop } from "./backdrop.js";
-import { boxOf, paintBars, paintHighlights } from "./bars.js";
+import { boxOf, paintBars } from "./bars.js";
 import { listen } from "./gestures.js";
+import { paintHighlights, paintMove } from "./highlights.js";
+import { nextBar, thingAt } from "./hits.js";
+import { Move } from "./move.js";
+import { Names } from "./names.js";
 import { readPalette } from "./palette.js";
-import { Tooltip, describeStop, describeOperation } from "./tooltip.js";
-import { AXIS_HEIGHT, Viewport, layRows } from "./viewport.js";
+import { layRows, rowKey } from "./rows.js";
+import { Tooltip, describeOperation, describeThing } from "./tooltip.js";
+import { AXIS_HEIGHT, Viewport } from "./viewport.js";
 
 const SLIDE_MILLISECONDS = 450;
 const MOST_SLIDES = 1500;
-const HIT_PIXELS = 3;
+const LEAST_DRAGGED_PIXELS = 6;
+const EDGE_PIXELS = 12;
 const LABEL =
   "Gantt chart. Arrow keys go from operation to operation, Enter opens the order, plus and minus zoom.";
+const MOVE_LABEL = " M picks the operation up, to move it with the arrow keys.";
+const MOVE_HINT = "Arrow keys move it, Enter tries it there, Escape puts it back";
 
 export class Chart {
   viewport = new Viewport();
-  #canvas = h("canvas", { tabindex: 0, role: "application", "aria-label": LABEL });
-  #names = h("div", { class: "names" });
-  #tooltip = new Tooltip();
-  #voice = h("div", { class: "unseen", "aria-live": "polite" });
-  element = h(
-    "div",
-    { class: "chart", tabindex: -1 },
-    this.#names,
-    this.#canvas,
-    this.#tooltip.element,
-    this.#voice,
-  );
+  /** The operation that is being moved, if one is. */
+  move = null;
+  element;
 
   #host;
+  #canvas;
+  #names;
+  #tooltip = new Tooltip();
+  #voice = h("div", { class: "unseen", "aria-live": "polite" });
   #plan = null;
+  #finished = new Map();
   #rows = [];
   #rowOf = new Map();
   #emphasis = { marks: new Map() };
   #slides = new Map();
   #slidAt = 0;
-  #cursorKey = null;
+  /** The bar under the keyboard's ring: the keys of its row and its operation, and which of its two bookings. */
+  #cursorAt = null;
   #pointer = null;
+  #grip = null;
   #palette = null;
   #paintedNow = 0;
   #requested = false;
+  /** False while the rows are those of an earlier plan: they cannot be laid out off the screen. */
+  #laidOut = false;
 
-  /** `host` has now(), nowLabel, openOperation(operation or undefined) and openMachine(id). */
+  /**
+   * `host` has now(), nowLabel, openOperation(operation or undefined) and open(machine or resource).
+   * If bars can be moved, its `mover` has canMove(operation), machinesFor(operation) and tryAt(move).
+   */
   constructor(host) {
     this.#host = host;
+    const label = LABEL + (host.mover ? MOVE_LABEL : "");
+    this.#canvas = h("canvas", { tabindex: 0, role: "application", "aria-label": label });
+    this.#names = new Names(host.open);
+    const parts = [this.#names.element, this.#canvas, this.#tooltip.element, this.#voice];
+    this.element = h("div", { class: "chart", tabindex: -1 }, parts);
     listen(this, this.#canvas);
     new ResizeObserver(() => this.#layOut()).observe(this.element);
     this.element.addEventListener("scroll", () => this.repaint());
-    this.#canvas.addEventListener("blur", () => this.#setCursor(null));
+    this.#canvas.addEventListener("blur", () => this.putBack());
+    this.#canvas.addEventListener("focus", () => this.repaint());
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
       this.#palette = null;
       this.repaint();
@@ -70,7 +86,16 @@ export class Chart {
     this.#layOut();
   }
 
-  /** `marks` flag what moved. `order`, or else the `moves` of one change, stand out from the rest. */
+  /** `finished` is by machine id. */
+  setFinished(finished) {
+    this.#finished = finished;
+    this.#layOut();
+  }
+
+  /**
+   * `marks` flag what moved. The order `orderId`, whose route has these `steps`, or else the `moves` of one
+   * change, stand out from the rest.
+   */
   emphasise(emphasis) {
     this.#emphasis = emphasis;
     this.repaint();
@@ -87,7 +112,7 @@ export class Chart {
     this.#requested = true;
     requestAnimationFrame(() => {
       this.#requested = false;
-      if (this.#plan && this.element.clientWidth) this.#paint();
+      if (this.#laidOut && this.element.clientWidth) this.#paint();
     });
   }
 
@@ -122,13 +147,18 @@ export class Chart {
       const margin = Math.max(0, viewport.span / 1.1 - (end - start)) / 2;
       viewport.show(start - margin, end + margin);
     }
-    this.revealMachine(operations[0].machine.id);
+    // The first comes last, so that it is the one in sight if the rows do not all fit.
+    for (const { machine } of operations.slice(0, 50).reverse()) this.revealRow(machine);
   }
 
-  revealMachine(id) {
-    const [row, { element }] = [this.#rowOf.get(id), this];
-    const lowest = row.top + row.height + AXIS_HEIGHT - element.clientHeight;
-    element.scrollTop = Math.max(lowest, Math.min(element.scrollTop, row.top));
+  /** `equipment` needs only its `id`, and `isResource` if it is one. */
+  revealRow(equipment) {
+    if (!this.#laidOut) this.#layOut();
+    const [row, { element }] = [this.#rowOf.get(rowKey(equipment)), this];
+    if (row) {
+      const lowest = row.top + row.height + AXIS_HEIGHT - element.clientHeight;
+      element.scrollTop = Math.max(lowest, Math.min(element.scrollTop, row.top));
+    }
     this.repaint();
   }
 
@@ -138,6 +168,7 @@ export class Chart {
   }
 
   click(point) {
+    this.#cursorAt = null;
     this.#host.openOperation(this.#at(point).operation);
   }
 
@@ -145,103 +176,144 @@ export class Chart {
     if (this.#cursor) this.#host.openOperation(this.#cursor);
   }
 
-  /** Along the machine's queue, or to the work nearest in time on the next machine that has any. */
   moveCursor(across, down) {
-    const cursor = this.#cursor;
-    const busy = this.#rows.filter((row) => row.machine?.operations.length);
-    let target;
-    if (!cursor) {
-      const row = busy.find(({ top }) => top >= this.element.scrollTop) ?? busy.at(-1);
-      target = row && nearest(row.machine.operations, this.viewport.start);
-    } else if (across) {
-      const queue = cursor.machine.operations;
-      target = queue[queue.indexOf(cursor) + across];
-    } else {
-      const row = busy[busy.findIndex(({ machine }) => machine === cursor.machine) + down];
-      target = row && nearest(row.machine.operations, cursor.start);
-    }
-    if (!target) return;
-    this.viewport.reveal(target.start, target.end);
-    this.revealMachine(target.machine.id);
-    this.#setCursor(target);
+    const from = { cursor: this.#cursor, row: this.#rowOf.get(this.#cursorAt?.row) };
+    const [row, bar] = nextBar(this.#rows, this.viewport, from, across, down);
+    if (!bar) return;
+    this.viewport.reveal(bar.start, bar.end);
+    this.revealRow(row.equipment);
+    this.#cursorAt = { row: row.key, key: bar.key, setting: bar.setting };
+    this.#say(this.#wordsFor(bar, row));
+  }
+
+  /**
+   * Take hold of the bar at a point, if it may be dragged. A finger takes only a bar of the chosen order,
+   * since on a full chart it could not pan otherwise.
+   */
+  grab(point, byFinger) {
+    const { operation } = this.#at(point);
+    const wide =
+      operation && this.viewport.x(operation.end) - this.viewport.x(operation.start) >= LEAST_DRAGGED_PIXELS;
+    const chosen = operation?.order.id === this.#emphasis.orderId;
+    if (!(chosen || (wide && !byFinger)) || !this.#pickUp(operation)) return;
+    this.#grip = this.viewport.instant(point.x);
+    this.viewport.following = false;
+  }
+
+  /** Carry the bar that is held. At an edge the chart pans along. */
+  drag(point) {
+    const { viewport } = this;
+    const beyond = (at, low, high) => Math.sign(at - Math.max(low, Math.min(high, at))) * EDGE_PIXELS;
+    this.pan(
+      beyond(point.x, EDGE_PIXELS, viewport.width - EDGE_PIXELS),
+      beyond(point.y, AXIS_HEIGHT, viewport.height - EDGE_PIXELS),
+    );
+    const { equipment } = this.#at(point);
+    const machine = equipment?.isResource ? undefined : equipment?.id;
+    this.move.drag(point.x - viewport.x(this.#grip), machine, viewport.span / viewport.width);
+    this.#pointer = point;
+  }
+
+  pickUpCursor() {
+    if (this.#pickUp(this.#cursor)) this.#say([...this.move.describe(), MOVE_HINT]);
+    else if (this.#cursor) this.#say(["This operation cannot be moved here"]);
+  }
+
+  nudge(across, down) {
+    if (across) this.move.shift(across);
+    else this.move.hop(Math.sign(down), [...this.#plan.machines.keys()]);
+    this.viewport.reveal(this.move.start, this.move.end);
+    this.revealRow({ id: this.move.machine });
+    this.#say(this.move.describe().slice(1));
+  }
+
+  drop() {
+    const { move } = this;
+    this.putBack();
+    if (move.changed) this.#host.mover.tryAt(move);
+  }
+
+  putBack() {
+    this.move = null;
+    this.#say([]);
+  }
+
+  #pickUp(operation) {
+    const { mover, now } = this.#host;
+    if (!operation || operation.resource || !mover?.canMove(operation)) return false;
+    const move = (this.move = new Move(operation, this.#plan.zone, now));
+    mover.machinesFor(operation).then((ids) => {
+      for (const id of ids) move.machines.add(id);
+      this.repaint();
+    });
+    return true;
   }
 
   get #cursor() {
-    return this.#plan?.operations.get(this.#cursorKey);
+    if (!this.#cursorAt || document.activeElement !== this.#canvas) return undefined;
+    const { row, key, setting } = this.#cursorAt;
+    const { equipment, finished } = this.#rowOf.get(row) ?? {};
+    const isIt = (bar) => bar.key === key && bar.setting === setting;
+    return equipment?.operations.find(isIt) ?? finished?.find(isIt);
   }
 
-  #setCursor(operation) {
-    this.#cursorKey = operation?.key;
+  #say(lines) {
     this.#pointer = null;
-    this.#voice.textContent = operation ? this.#wordsFor(operation).join(". ") : "";
+    this.#voice.textContent = lines.join(". ");
     this.repaint();
   }
 
   #layOut() {
     const { element, viewport } = this;
-    if (!this.#plan || !element.clientWidth) return;
-    const anchor = this.#rows.find((row) => row.machine && row.top >= element.scrollTop);
+    this.#laidOut = Boolean(this.#plan && element.clientWidth);
+    if (!this.#laidOut) return;
+    const anchor = this.#rows.find((row) => row.equipment && row.top >= element.scrollTop);
     const offset = element.scrollTop && anchor ? anchor.top - element.scrollTop : null;
-    this.#rows = layRows(this.#plan, element.clientHeight);
-    this.#rowOf = new Map(this.#rows.filter((row) => row.machine).map((row) => [row.machine.id, row]));
-    element.style.setProperty("--row-height", `${this.#rows.at(-1)?.height ?? 0}px`);
-    render(
-      this.#names,
-      h("div", { class: "corner" }, this.#plan.zone.name),
-      this.#rows.map((row) => this.#name(row)),
-    );
-    if (offset !== null && this.#rowOf.has(anchor.machine.id)) {
-      element.scrollTop = this.#rowOf.get(anchor.machine.id).top - offset;
-    }
-    viewport.width = element.clientWidth - this.#names.offsetWidth;
+    this.#rows = layRows(this.#plan, this.#finished, element.clientHeight, this.#rowOf);
+    this.#rowOf = new Map(this.#rows.map((row) => [row.key, row]));
+    this.#names.show(this.#rows, this.#plan.zone);
+    if (offset !== null && this.#rowOf.has(anchor.key))
+      element.scrollTop = this.#rowOf.get(anchor.key).top - offset;
+    viewport.width = element.clientWidth - this.#names.element.offsetWidth;
     viewport.height = element.clientHeight;
     this.repaint();
   }
 
-  #name({ machine, shop }) {
-    if (!machine) return h("div", { class: "shop", "data-key": `shop ${shop}` }, shop || "No shop");
-    const onclick = () => this.#host.openMachine(machine.id);
-    return h(
-      "button",
-      { class: "machine", "data-key": `machine ${machine.id}`, title: machine.id, onclick },
-      h("span", null, machine.id),
-      machine.isDown
-        ? h("span", { class: "tag bad" }, icon("down"), "down")
-        : h("span", { class: "centre" }, machine.workCenter),
-    );
-  }
-
   #paint() {
     const { viewport } = this;
-    const { order, moves, marks } = this.#emphasis;
+    const { orderId, steps, moves, marks } = this.#emphasis;
     const slid = Math.min(1, (performance.now() - this.#slidAt) / SLIDE_MILLISECONDS);
     if (slid === 1) this.#slides.clear();
     this.#paintedNow = this.#host.now();
     viewport.advance(this.#paintedNow);
     viewport.scroll = this.element.scrollTop;
     const inSight = (row) => viewport.y(row) + row.height > AXIS_HEIGHT && viewport.y(row) < viewport.height;
-    const keys = order?.operations.map((operation) => operation.key);
+    const order = this.#plan.orders.get(orderId);
+    const ghostOf = ({ key }) => [key, marks.get(key)?.from];
     const frame = {
       context: this.#context(),
       palette: (this.#palette ??= readPalette(this.#canvas)),
       viewport,
       plan: this.#plan,
       rows: this.#rows.filter(inSight),
-      rowOf: this.#rowOf,
+      rowOf: (machine) => this.#rowOf.get(rowKey({ id: machine })),
       now: this.#paintedNow,
       nowLabel: this.#host.nowLabel,
       order,
+      steps,
       dueAt: order?.due,
       marks,
-      focus: keys?.length ? new Set(keys) : moves,
-      ghosts: keys?.map((key) => [key, marks.get(key)?.from]) ?? (moves?.size <= MOST_SLIDES ? moves : []),
+      standsOut: standingOut(order, this.#emphasis),
+      ghosts: order?.operations.map(ghostOf) ?? (moves?.size <= MOST_SLIDES ? moves : []),
       cursor: this.#cursor,
+      cursorRow: this.#rowOf.get(this.#cursorAt?.row),
       slides: this.#slides,
       slideLeft: (1 - slid) ** 3,
     };
     paintBackdrop(frame);
     paintBars(frame);
     paintHighlights(frame);
+    if (this.move) paintMove(frame, this.move);
     paintAxis(frame);
     this.#describe();
     if (this.#slides.size) this.repaint();
@@ -258,37 +330,43 @@ export class Chart {
     return context;
   }
 
-  #at({ x, y }) {
-    const { viewport } = this;
-    const row = y > AXIS_HEIGHT && this.#rows.find((each) => y < viewport.y(each) + each.height);
-    if (!row?.machine) return {};
-    const instant = viewport.instant(x);
-    const closest = nearest(row.machine.operations, instant);
-    const hit = closest && distance(closest, instant) <= (HIT_PIXELS * viewport.span) / viewport.width;
-    const down = row.machine.down.find(({ start, end }) => start <= instant && instant < end);
-    const closed = row.machine.closed.find(([start, end]) => start <= instant && instant < end);
-    return { machine: row.machine, down, closed, operation: hit ? closest : undefined };
+  #at(point) {
+    return thingAt(this.#rows, this.viewport, point);
   }
 
+  /** Show the tooltip for what is being moved, or else pointed at, or else under the keyboard's ring. */
   #describe() {
-    const cursor = this.#cursor;
-    const found = this.#pointer ? this.#at(this.#pointer) : { operation: cursor };
-    this.#canvas.classList.toggle("over", Boolean(this.#pointer && found.operation));
-    const words =
-      found.operation && !found.down
-        ? this.#wordsFor(found.operation)
-        : describeStop(found, this.#plan?.zone);
-    if (!words) return this.#tooltip.hide();
-    const box =
-      !this.#pointer && boxOf({ viewport: this.viewport }, cursor, this.#rowOf.get(cursor.machine.id));
-    const { x, y } = this.#pointer ?? { x: Math.max(0, box.left), y: box.top + box.height - 8 };
+    const [{ move }, cursor, pointer] = [this, this.#cursor, this.#pointer];
+    const found = pointer && !move ? this.#at(pointer) : {};
+    this.#canvas.classList.toggle("over", Boolean(found.operation));
+    this.#canvas.classList.toggle("moving", Boolean(move));
+    const row = this.#rowOf.get(move ? rowKey({ id: move.machine }) : this.#cursorAt?.row);
+    let words;
+    if (move) words = pointer ? move.describe() : [...move.describe(), MOVE_HINT];
+    else if (!pointer) words = cursor && this.#wordsFor(cursor, row);
+    else if (found.operation && !found.down) words = this.#wordsFor(found.operation, found);
+    else words = describeThing(found, this.#plan?.zone);
+    if (!words || !(pointer || row)) return this.#tooltip.hide();
+    const box = !pointer && boxOf({ viewport: this.viewport }, move ?? cursor, row);
+    const { x, y } = pointer ?? { x: Math.max(0, box.left), y: box.top + box.height - 8 };
     const { left, top } = this.#canvas.getBoundingClientRect();
     this.#tooltip.show(words, left + x, top + y);
   }
 
-  #wordsFor(operation) {
-    return describeOperation(operation, this.#plan.zone, this.#emphasis.marks.get(operation.key));
+  #wordsFor(operation, { equipment }) {
+    return describeOperation(operation, equipment, this.#plan.zone, this.#emphasis.marks.get(operation.key));
   }
+}
+
+/** Which bars keep their colour while the rest fade; null if none fade. An order's makers and users do too. */
+function standingOut(order, { orderId, steps, moves }) {
+  if (order?.operations.length || steps?.some((step) => step.finished)) {
+    const linked = new Set(
+      [...(order?.fedBy ?? []), ...(order?.feeds ?? [])].flatMap(({ maker, user }) => [maker.key, user.key]),
+    );
+    return (bar) => bar.order.id === orderId || linked.has(bar.key);
+  }
+  return moves?.size ? (bar) => moves.has(bar.key) : null;
 }
 
 /** Wide enough to read the names on bars of the usual length, and no wider than the plan. */
@@ -298,15 +376,4 @@ function firstSpan(plan) {
   const first = [...plan.operations.values()].find((operation) => !operation.running)?.start ?? plan.madeAt;
   const readable = Math.max(HOUR, 20 * lengths[lengths.length >> 1]) + (first - plan.madeAt);
   return Math.min(readable, Math.max(HOUR, plan.end - plan.madeAt) * 1.12);
-}
-
-function distance({ changeoverStart, end }, instant) {
-  return Math.max(changeoverStart - instant, instant - end, 0);
-}
-
-function nearest(operations, instant) {
-  return operations.reduce(
-    (best, each) => (!best || distance(each, instant) <= distance(best, instant) ? each : best),
-    null,
-  );
 }

@@ -12,21 +12,29 @@ export function listen(chart, canvas) {
 
 function listenToPointers(chart, canvas) {
   const pointers = new Map();
-  let travelled = 0;
+  let [travelled, origin, dragging] = [0, null, false];
   const place = (event) => ({ x: event.offsetX, y: event.offsetY });
 
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button) return;
     canvas.setPointerCapture(event.pointerId);
-    pointers.set(event.pointerId, place(event));
-    travelled = pointers.size > 1 ? Infinity : 0;
+    pointers.set(event.pointerId, (origin = place(event)));
+    [travelled, dragging] = [pointers.size > 1 ? Infinity : 0, false];
+    chart.putBack();
   });
   canvas.addEventListener("pointermove", (event) => {
     const [from, to] = [pointers.get(event.pointerId), place(event)];
-    if (!from) return chart.hover(to);
+    if (!from) return chart.move || chart.hover(to);
     pointers.set(event.pointerId, to);
+    const began = travelled >= CLICK_SLACK;
     travelled += Math.hypot(to.x - from.x, to.y - from.y);
     if (travelled < CLICK_SLACK) return;
+    if (!began) {
+      chart.grab(origin, event.pointerType === "touch");
+      dragging = Boolean(chart.move);
+    }
+    // After Escape has put the bar back, the rest of the drag does nothing.
+    if (dragging) return chart.move && chart.drag(to);
     const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
     const reach = ({ x, y }) => Math.max(20, Math.hypot(x - other.x, y - other.y));
     if (other) chart.zoom(reach(to) / reach(from), other.x);
@@ -34,9 +42,14 @@ function listenToPointers(chart, canvas) {
     chart.hover(null);
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (pointers.delete(event.pointerId) && travelled < CLICK_SLACK) chart.click(place(event));
+    if (!pointers.delete(event.pointerId)) return;
+    if (chart.move) chart.drop();
+    else if (travelled < CLICK_SLACK) chart.click(place(event));
   });
-  canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+  canvas.addEventListener("pointercancel", (event) => {
+    pointers.delete(event.pointerId);
+    chart.putBack();
+  });
   canvas.addEventListener("pointerleave", () => chart.hover(null));
 }
 
@@ -57,13 +70,16 @@ const KEYS = {
   "-": (chart) => chart.zoom(1 / ZOOM_STEP),
   n: (chart) => chart.showNow(),
   a: (chart) => chart.showAll(),
-  Enter: (chart) => chart.openCursor(),
+  m: (chart) => chart.pickUpCursor(),
+  Enter: (chart) => (chart.move ? chart.drop() : chart.openCursor()),
 };
 
 function onKey(chart, event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const arrow = ARROWS[event.key];
-  if (arrow && event.shiftKey) chart.pan(arrow[0] * 120, arrow[1] * 120);
+  if (arrow && chart.move) chart.nudge(arrow[0] * (event.shiftKey ? 8 : 1), arrow[1]);
+  else if (event.key === "Escape" && chart.move) chart.putBack();
+  else if (arrow && event.shiftKey) chart.pan(arrow[0] * 120, arrow[1] * 120);
   else if (arrow) chart.moveCursor(...arrow);
   else if (Object.hasOwn(KEYS, event.key)) KEYS[event.key](chart);
   else return;

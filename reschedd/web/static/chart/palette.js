@@ -1,8 +1,9 @@
 // The canvas takes its colours from the style sheet, so that both follow the light or dark scheme.
 
-const NAMES = "surface band line grid ink muted closed accent late moved down maintenance changeover".split(
-  " ",
-);
+const NAMES =
+  "surface band line grid ink muted closed accent late moved down maintenance changeover finished trial".split(
+    " ",
+  );
 const HUES = 8;
 
 export function readPalette(canvas) {

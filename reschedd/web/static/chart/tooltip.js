@@ -4,7 +4,7 @@ import { describeMove } from "../core/changes.js";
 import { h, render } from "../core/dom.js";
 import { workingPieces } from "../core/plan.js";
 import { duration } from "../core/time.js";
-import { joined, punctuality, quantity, statesOf } from "../core/words.js";
+import { describeHold, joined, particularsOf, punctuality, quantity, statesOf } from "../core/words.js";
 
 export class Tooltip {
   element = h("div", { class: "tooltip", role: "tooltip", hidden: true });
@@ -28,34 +28,46 @@ export class Tooltip {
   }
 }
 
-export function describeOperation(operation, zone, mark) {
-  const { order, machine, changeoverStart, start } = operation;
-  const changeover = workingPieces(machine, changeoverStart, start).reduce(
-    (sum, [from, to]) => sum + to - from,
-    0,
+/** `equipment` is the machine or resource on whose row the bar is. */
+export function describeOperation(operation, equipment, zone, mark) {
+  const { order, changeoverStart, start, machine = equipment } = operation;
+  const working = workingPieces(
+    [machine, ...operation.crew.map(({ resource }) => resource)],
+    changeoverStart,
+    start,
   );
+  const changeover = working.reduce((sum, [from, to]) => sum + to - from, 0);
   const states = statesOf(operation).filter((state) => state !== "late");
   return [
-    `${order.id}, operation ${operation.id}`,
+    `${operation.setting ? "Changeover for " : ""}${order.id}, operation ${operation.id}`,
     joined(
-      order.product && `${quantity(order.quantity)} × ${order.product}`,
+      order.product && (order.quantity ? `${quantity(order.quantity)} × ${order.product}` : order.product),
       operation.family && `family ${operation.family}`,
     ),
     joined(machine.id, zone.span(start, operation.end)),
     joined(...states, changeover && `after a changeover of ${duration(changeover)}`),
+    ...particularsOf(operation, zone),
+    order.shortfall > 0 && `The order ends ${quantity(order.shortfall)} short`,
     order.due != null &&
       order.end != null &&
       `Order due ${zone.moment(order.due, start)}: ${punctuality(order.lateness)}`,
-    mark && `${mark.why}: ${describeMove(mark.from, operation)}`,
+    mark && !operation.resource && `${mark.why}: ${describeMove(mark.from, operation)}`,
   ].filter(Boolean);
 }
 
-/** Why a machine stands still, if it does. */
-export function describeStop({ machine, down, closed }, zone) {
-  if (!down) return closed && [`${machine.id}: closed`, zone.span(...closed)];
-  return [
-    `${machine.id}: ${down.planned ? "maintenance" : "breakdown"}`,
-    zone.span(down.start, down.end),
-    down.assumed && "The end is assumed: there is no estimate.",
-  ].filter(Boolean);
+/** Why a machine or resource does no work at a point, or how much of a resource there is. */
+export function describeThing({ equipment, hold, down, closed, level }, zone) {
+  if (down) {
+    const kind = down.absence
+      ? `${down.units ? `${down.units} ` : ""}absent`
+      : down.planned
+        ? "maintenance"
+        : "breakdown";
+    const assumed = down.assumed && "The end is assumed: there is no estimate.";
+    return [`${equipment.id}: ${kind}`, zone.span(down.start, down.end), assumed].filter(Boolean);
+  }
+  if (hold) return [`${equipment.id}: held`, describeHold(hold, (instant) => zone.moment(instant))];
+  if (closed)
+    return [`${equipment.id}: ${equipment.isResource ? "off shift" : "closed"}`, zone.span(...closed)];
+  return level && [`${equipment.id}: ${level[2]} available`];
 }

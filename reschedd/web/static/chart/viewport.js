@@ -1,9 +1,8 @@
-// Which stretch of time the chart shows, and which machine is on which row.
+// Which stretch of time the chart shows.
 
 import { DAY, MINUTE } from "../core/time.js";
 
 export const AXIS_HEIGHT = 44;
-const SHOP_HEIGHT = 24;
 const SHORTEST_SPAN = 5 * MINUTE;
 const LONGEST_SPAN = 3 * 365 * DAY;
 const NOW_SHARE = 0.06;
@@ -74,26 +73,4 @@ export class Viewport {
 
 function limited(span) {
   return Math.min(LONGEST_SPAN, Math.max(SHORTEST_SPAN, span));
-}
-
-/** A row for each machine, and one above each shop. Rows grow to fill the height that there is. */
-export function layRows(plan, height) {
-  const machines = [...plan.machines.values()];
-  const shops = new Set(machines.map((machine) => machine.shop));
-  const headed = shops.size > 1 || !shops.has("");
-  const room = height - AXIS_HEIGHT - (headed ? shops.size * SHOP_HEIGHT : 0);
-  const least = matchMedia("(pointer: coarse)").matches ? 36 : 28;
-  const rowHeight = Math.max(least, Math.min(52, Math.floor(room / machines.length)));
-  const rows = [];
-  let top = 0;
-  const add = (row) => {
-    rows.push({ ...row, top });
-    top += row.height;
-  };
-  machines.forEach((machine, index) => {
-    if (headed && machine.shop !== machines[index - 1]?.shop)
-      add({ shop: machine.shop, height: SHOP_HEIGHT });
-    add({ machine, height: rowHeight });
-  });
-  return rows;
 }

@@ -2,7 +2,7 @@
 
 import { MINUTE, duration } from "./time.js";
 
-const KEPT_ENTRIES = 5;
+const KEPT_ENTRIES = 30;
 const MARK_MILLISECONDS = 30_000;
 const MARK_PLANT_SECONDS = 20 * MINUTE;
 const DRIFT_SECONDS = 15 * MINUTE;
@@ -34,37 +34,42 @@ function shift(from, to) {
 }
 
 export class ChangeLog {
-  /** The newest first: {id, at, why, others, routine, moves}. `others` counts the further reasons. */
+  /**
+   * The newest first: {id, at, why, others, away, moves, dropped}. `others` counts the further reasons, and
+   * `dropped` the orders that became unscheduled.
+   */
   entries = [];
   /** By operation key, what has only just moved: {from, why, until, at}. */
   marks = new Map();
   #serial = 0;
 
-  record(before, after, causes) {
+  /** `causes` are those that the page heard of. With `away`, there were plans of which it heard nothing. */
+  record(before, after, { causes, away }) {
     const moves = movesBetween(before, after);
-    const news = causes.filter((cause) => !ROUTINE.has(cause.kind));
-    const routine = !news.length;
+    const stops = stopChanges(before, after);
+    const dropped = after.unscheduled.filter(({ id }) => !before.orders.get(id)?.reason).length;
+    const news = away ? newOrders(before, after) : causes.filter((cause) => !ROUTINE.has(cause.kind));
+    const routine = !away && !news.length && !stops.length;
     // Progress reports and the search never cease. Their small shifts would mark every bar.
     for (const [key, from] of routine ? moves : [])
       if (isDrift(from, after.operations.get(key))) moves.delete(key);
-    if (routine && !moves.size) return;
-    const [why = UNSEEN, ...others] = reasons(routine ? causes : news, before, after);
-    const entry = {
-      id: ++this.#serial,
-      at: after.madeAt,
-      why,
-      others: routine ? 0 : others.length,
-      routine,
-      moves,
-    };
-    // One entry stands for all that is routine, so that the news stays in sight.
-    const kept = this.entries.filter((old) => !(routine && old.routine));
-    this.entries = [entry, ...kept].slice(0, KEPT_ENTRIES);
+    const quiet = !moves.size && !dropped && !stops.length;
+    if (quiet && !news.length) return;
+    const [why = UNSEEN, ...others] = new Set([...stops, ...reasons(routine ? causes : news, before, after)]);
+    // One entry stands for all that is routine, and one for all that moved nothing, so the news stays in sight.
+    const id = routine ? "routine" : quiet ? "quiet" : ++this.#serial;
+    const entry = { id, at: after.madeAt, why, others: routine ? 0 : others.length, away, moves, dropped };
+    this.entries = [entry, ...this.entries.filter((old) => old.id !== id)].slice(0, KEPT_ENTRIES);
 
     const until = performance.now() + MARK_MILLISECONDS;
     for (const [key, from] of moves) {
       if (!routine || !this.marks.has(key)) this.marks.set(key, { from, why, until, at: after.madeAt });
     }
+  }
+
+  clear() {
+    this.entries = [];
+    this.marks.clear();
   }
 
   /** Drop the marks that have had their time, sooner on a fast clock. Says whether there were any. */
@@ -82,10 +87,33 @@ function isDrift(from, operation) {
 }
 
 const ROUTINE = new Set(["search", "tick", "operationProgress"]);
-const UNSEEN = "The plan changed while this page was not connected";
+const UNSEEN = "The plan changed";
+
+/** The breakdowns that began, ended or got a new estimate, which the two plans show by themselves. */
+function stopChanges(before, after) {
+  const lastStop = (machine) => machine.down.findLast((down) => !down.planned);
+  const [began, ended] = [[], []];
+  for (const machine of after.machines.values()) {
+    const old = before.machines.get(machine.id);
+    if (!old) continue;
+    const [stop, oldStop] = [lastStop(machine), lastStop(old)];
+    if (machine.isDown) {
+      const estimated = !stop.assumed && stop.end !== oldStop?.end;
+      if (!old.isDown || estimated) began.push(`${machine.id} is down`);
+    } else if (old.isDown) ended.push(`${machine.id} is up`);
+    else if (stop?.end > (oldStop?.end ?? 0)) began.push(`${machine.id} was down`);
+  }
+  return [...began, ...ended];
+}
+
+function newOrders(before, after) {
+  const ids = [...after.orders.keys()].filter((id) => !before.orders.has(id));
+  return ids.map((subject) => ({ kind: "order", subject }));
+}
 
 // In the order in which they matter, where one plan has several causes.
 const PHRASES = {
+  whatIf: () => "A what-if was accepted",
   machineStatus: (subject, _, after) =>
     `${subject} ${after.machines.get(subject)?.isDown ? "is down" : "is up"}`,
   order: (subject, before, after) => {
@@ -94,6 +122,8 @@ const PHRASES = {
   },
   pin: (subject) => `The pin on ${subject} changed`,
   orderSync: () => "A full export of orders ended",
+  absence: (subject) => `Absence ${subject} changed`,
+  downtime: (subject) => `Downtime ${subject} changed`,
   materialArrival: (subject) => `Lot ${subject} was updated`,
   stockCount: (subject) => `Lot ${subject} was counted`,
   settings: () => "The settings changed",

@@ -11,11 +11,24 @@ export function svg(tag, attributes, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+const CONTROLS = "button, a[href], input, select";
+
 /**
  * Make `parent` hold `children`, keeping the elements that are already there, so that focus, scrolling
  * and a click under way survive an update. In a list, `data-key` says which element is which.
  */
 export function render(parent, ...children) {
+  const focused = parent.contains(document.activeElement) && document.activeElement;
+  const controls = () => [...parent.querySelectorAll(CONTROLS)];
+  const index = focused ? controls().indexOf(focused) : -1;
+  reconcile(parent, children);
+  if (!focused || document.activeElement === focused) return;
+  // Moving an element takes the focus from it. One that is gone hands it to the control now in its place.
+  const heir = focused.isConnected ? focused : (controls()[index] ?? controls().at(-1));
+  (heir ?? parent.closest("[tabindex]"))?.focus({ preventScroll: true });
+}
+
+function reconcile(parent, children) {
   const wanted = nodes(children);
   const keys = new Set(wanted.map(keyOf));
   const keyed = new Map();
@@ -68,7 +81,9 @@ function update(old, node) {
   for (const name of old.getAttributeNames()) if (!node.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of node.attributes)
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  // Once a field has been typed in, its attribute no longer sets what it shows.
+  if (old instanceof HTMLInputElement && old !== document.activeElement) old.value = node.value;
   for (const handler of HANDLERS) old[handler] = node[handler];
-  render(old, [...node.childNodes]);
+  reconcile(old, [...node.childNodes]);
   return old;
 }

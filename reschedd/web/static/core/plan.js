@@ -1,4 +1,4 @@
-// A plan as the page uses it, linked up from the compact form that web/view.py writes.
+// A plan as the page uses it, linked up from the compact form that web/views/plan.py writes.
 
 import { zoneNamed } from "./time.js";
 import { byName } from "./words.js";
@@ -7,27 +7,56 @@ const RUNNING = 1;
 const FROZEN = 2;
 const PINNED = 4;
 const PAUSED = 8;
+const NONE = Object.freeze([]);
 
 export function readPlan(view) {
   const machines = view.machines.map((machine) => readMachine(machine, view.closed));
+  const resources = view.resources.map((resource) => ({ ...resource, isResource: true, operations: [] }));
   const orders = view.orders.map(readOrder);
-  const operations = view.operations.map((row) => readOperation(row, orders, machines));
+  const operations = readOperations(view.operations, orders, machines);
   for (const operation of operations) {
     operation.order.operations.push(operation);
     operation.machine.operations.push(operation);
   }
-  return {
+  for (const [machine, order, operation, since, until] of view.holds)
+    machines[machine].holds.push({ order, operation, since, until });
+  book(view, operations, resources);
+  const byId = (things) => new Map(things.map((thing) => [thing.id, thing]));
+  const plan = {
     ...view,
     zone: zoneNamed(view.timezone),
-    machines: new Map(machines.sort(byPlace).map((machine) => [machine.id, machine])),
-    orders: new Map(orders.map((order) => [order.id, order])),
+    machines: byId(machines.sort(byPlace)),
+    resources: byId(resources.sort((a, b) => byName(a.id, b.id))),
+    orders: byId(orders),
     operations: new Map(operations.map((operation) => [operation.key, operation])),
     open: orders.filter((order) => !order.closed).length,
     late: orders.filter((order) => order.late).sort((a, b) => b.lateness - a.lateness),
     unscheduled: orders.filter((order) => order.reason),
+    short: orders.filter((order) => order.shortfall > 0),
     start: operations.reduce((first, operation) => Math.min(first, operation.changeoverStart), view.madeAt),
     end: operations.reduce((last, operation) => Math.max(last, operation.end), view.madeAt),
   };
+  linkUp(plan, view, operations);
+  return plan;
+}
+
+/** By machine id, the finished work in a view of web/views/answers.py, in the shape of planned operations. */
+export function readFinished({ operations }) {
+  const read = ([order, id, machine, start, end, family, product]) => ({
+    key: operationKey(order, id),
+    id,
+    order: { id: order, product },
+    machineId: machine,
+    changeoverStart: start,
+    start,
+    end,
+    family,
+    finished: true,
+    uses: NONE,
+    crew: NONE,
+  });
+  const work = operations.map(read).sort((a, b) => a.start - b.start);
+  return Map.groupBy(work, (each) => each.machineId);
 }
 
 export function operationKey(order, operation) {
@@ -45,10 +74,24 @@ export function firstEndingAfter(periods, instant) {
   return low;
 }
 
-/** The parts of a period in which a machine is neither closed nor down. */
-export function workingPieces(machine, start, end) {
-  machine.stops ??= merged([...machine.closed, ...machine.down.map((down) => [down.start, down.end])]);
-  const { stops } = machine;
+/** The parts of a period in which every one of some machines and resources can work. */
+export function workingPieces(equipment, start, end) {
+  return equipment.reduce(
+    (pieces, each) => pieces.flatMap((piece) => outside(stopsOf(each), ...piece)),
+    [[start, end]],
+  );
+}
+
+function stopsOf(equipment) {
+  // A resource's absences are in its closed time already, where they leave none of it.
+  const down = equipment.isResource ? [] : equipment.down;
+  return (equipment.stops ??= merged([
+    ...equipment.closed.map((period) => [...period]),
+    ...down.map(({ start, end }) => [start, end]),
+  ]));
+}
+
+function outside(stops, start, end) {
   const pieces = [];
   let from = start;
   for (let index = firstEndingAfter(stops, start); index < stops.length && stops[index][0] < end; index++) {
@@ -74,27 +117,112 @@ function byPlace(a, b) {
 }
 
 function readMachine(machine, closedByCalendar) {
-  return { ...machine, closed: closedByCalendar[machine.calendar], operations: [] };
+  return { ...machine, closed: closedByCalendar[machine.calendar], operations: [], holds: [] };
 }
 
-function readOrder([id, product, quantity, end, due, lateness, reason]) {
+function readOrder([id, product, quantity, end, due, lateness, reason, shortfall]) {
   const closed = end == null && !reason; // It is in the plan only while an operation of it is still running.
-  return { id, product, quantity, end, due, lateness, reason, closed, late: lateness > 0, operations: [] };
+  const late = lateness > 0;
+  return {
+    id,
+    product,
+    quantity,
+    end,
+    due,
+    lateness,
+    reason,
+    shortfall,
+    closed,
+    late,
+    operations: [],
+    fedBy: [],
+    feeds: [],
+  };
 }
 
-function readOperation([order, id, machine, changeoverStart, start, end, family, flags], orders, machines) {
-  return {
-    key: operationKey(orders[order].id, id),
-    id,
-    order: orders[order],
-    machine: machines[machine],
-    changeoverStart,
-    start,
-    end,
-    family,
-    running: Boolean(flags & RUNNING),
-    frozen: Boolean(flags & FROZEN),
-    pinned: Boolean(flags & PINNED),
-    paused: Boolean(flags & PAUSED),
-  };
+function readOperations(columns, orders, machines) {
+  return columns.id.map((id, row) => {
+    const [order, start, flags] = [orders[columns.order[row]], columns.start[row], columns.flags[row]];
+    return {
+      key: operationKey(order.id, id),
+      id,
+      order,
+      machine: machines[columns.machine[row]],
+      changeoverStart: start - columns.lead[row],
+      start,
+      end: start + columns.length[row],
+      family: columns.family[row],
+      running: Boolean(flags & RUNNING),
+      frozen: Boolean(flags & FROZEN),
+      pinned: Boolean(flags & PINNED),
+      paused: Boolean(flags & PAUSED),
+      heldUntil: columns.heldUntil?.[row] || null,
+      load: columns.load?.[row] || null,
+      /** All operations of its load, if it shares one. */
+      sharing: null,
+      transferBatch: null,
+      /** Who does it, and who does the changeover before it: each {resource, units}. */
+      uses: NONE,
+      crew: NONE,
+    };
+  });
+}
+
+/** Give each resource a copy of the operations that book it, for the time that they do. */
+function book({ bookings, crews }, operations, resources) {
+  for (const [field, rows] of [
+    ["uses", bookings],
+    ["crew", crews],
+  ]) {
+    for (const [operation, resource, units] of rows) {
+      const own = operations[operation];
+      own[field] = [...own[field], { resource: resources[resource], units }];
+    }
+  }
+  for (const operation of operations) {
+    const { start, changeoverStart } = operation;
+    for (const { resource, units } of operation.crew)
+      resource.operations.push({
+        ...operation,
+        resource,
+        units,
+        setting: true,
+        start: changeoverStart,
+        end: start,
+        heldUntil: null,
+        load: null,
+      });
+    for (const { resource, units } of operation.uses)
+      resource.operations.push({
+        ...operation,
+        resource,
+        units,
+        changeoverStart: start,
+        heldUntil: null,
+        load: null,
+      });
+  }
+  for (const resource of resources) resource.operations.sort((a, b) => a.start - b.start);
+}
+
+/** Shared loads, transfer batches, and the orders that make parts for one another. */
+function linkUp(plan, { transfers, feeds }, operations) {
+  const loaded = operations.filter((operation) => operation.load);
+  for (const members of Map.groupBy(loaded, (operation) => operation.load).values())
+    if (members.length > 1) for (const member of members) member.sharing = members;
+  for (const [order, id, batch] of transfers) {
+    const operation = plan.operations.get(operationKey(order, id));
+    if (operation) operation.transferBatch = batch;
+  }
+  for (const [row, material, quantity, order, id] of feeds) {
+    const feed = {
+      user: operations[row],
+      maker: plan.operations.get(operationKey(order, id)),
+      material,
+      quantity,
+    };
+    if (!feed.maker) continue;
+    feed.user.order.fedBy.push(feed);
+    feed.maker.order.feeds.push(feed);
+  }
 }

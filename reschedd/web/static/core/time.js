@@ -108,17 +108,14 @@ class Zone {
   }
 }
 
-/** "45 s", "20 min", "3 h 5 min", "2 d 4 h". */
+/** "45 s", "3 h 5 min", "2 d 4 h 10 min": to the nearest minute, as `span` in planning/wording.py. */
 export function duration(seconds) {
-  const size = Math.abs(Math.round(seconds));
+  const size = Math.round(Math.abs(seconds));
   if (size < MINUTE) return `${size} s`;
   const minutes = Math.round(size / MINUTE);
-  if (minutes < 60) return `${minutes} min`;
-  if (minutes < 48 * 60) return both(Math.floor(minutes / 60), "h", minutes % 60, "min");
-  const hours = Math.round(size / HOUR);
-  return both(Math.floor(hours / 24), "d", hours % 24, "h");
-}
-
-function both(large, largeUnit, small, smallUnit) {
-  return small ? `${large} ${largeUnit} ${small} ${smallUnit}` : `${large} ${largeUnit}`;
+  const parts = { d: Math.floor(minutes / 1440), h: Math.floor(minutes / 60) % 24, min: minutes % 60 };
+  return Object.entries(parts)
+    .filter(([, number]) => number)
+    .map(([unit, number]) => `${number} ${unit}`)
+    .join(" ");
 }

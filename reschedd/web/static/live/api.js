@@ -20,13 +20,38 @@ export function setToken(secret, remember = false) {
   if (secret) (remember ? localStorage : sessionStorage).setItem(TOKEN, secret);
 }
 
+const tabs = new BroadcastChannel("reschedd sign-out");
+tabs.onmessage = leave;
+
+/** Sign out here and in every other tab. */
+export function signOut() {
+  tabs.postMessage(null);
+  leave();
+}
+
+/** The address goes too: the next user may not be allowed to read the plant that it names. */
+function leave() {
+  setToken(null);
+  history.replaceState(null, "", location.pathname);
+  location.reload();
+}
+
 export async function get(path, query = {}, signal = AbortSignal.timeout(30_000)) {
   return (await request(path, query, { signal })).json();
 }
 
-export async function post(path, query, body) {
-  const options = { method: "POST", body: JSON.stringify(body), signal: AbortSignal.timeout(60_000) };
+export async function post(path, query, body, abandoned) {
+  const signal = AbortSignal.any([AbortSignal.timeout(60_000), abandoned].filter(Boolean));
+  const options = { method: "POST", body: JSON.stringify(body), signal };
   return (await request(path, query, options, { "Content-Type": "application/json" })).json();
+}
+
+/** Save an answer as a file. A plain link would not do, since it cannot carry the token. */
+export async function download(path, query, name, cancelled) {
+  const response = await request(path, query, { signal: cancelled });
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** The JSON values that a response holds, one a line, as they come. */

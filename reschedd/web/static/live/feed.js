@@ -8,20 +8,26 @@ import { get, lines } from "./api.js";
 
 const SILENCE_MILLISECONDS = 8000;
 const RETRY_MILLISECONDS = 1000;
-const KEPT_CAUSES = 200;
+const PATIENCE_MILLISECONDS = 5000;
+const KEPT_NEWS = 500;
 
 export class Feed {
   pulse = null;
-  #streamError = null;
   #plant;
   #listener;
-  #heardAt = 0;
-  #version = 0;
+  #streamError = null;
   #planError = null;
-  #causes = [];
+  #heardAt = 0;
+  /** Counts the connections. Each may reach another process, which counts versions afresh. */
+  #connection = 0;
+  /** The version of the plan on show, and the connection over which it came. */
+  #shown = { version: 0, connection: -1 };
+  #behindSince = null;
+  /** By version, the plans that pulses have named and the page has not yet shown: {causes, changes}. */
+  #news = new Map();
   #fetching = false;
 
-  /** `listener` has onPulse() and onPlan(plan, causes). */
+  /** `listener` has onPulse(), onPlan(plan, {causes, away}) and onNoPlan(). */
   constructor(plant, listener) {
     this.#plant = plant;
     this.#listener = listener;
@@ -31,6 +37,17 @@ export class Feed {
   /** Why the plan on show may be out of date, if the service cannot be heard or will not send it. */
   get error() {
     return this.#streamError ?? this.#planError;
+  }
+
+  /** Whether the service has been heard since the page last connected, and its plan fetched if it has one. */
+  get connected() {
+    return this.#shown.connection === this.#connection;
+  }
+
+  /** Why the plan is out of date although the service answers. */
+  get trouble() {
+    const slow = this.#behindSince !== null && performance.now() - this.#behindSince > PATIENCE_MILLISECONDS;
+    return this.pulse?.trouble || (slow && "a newer plan is slow to arrive");
   }
 
   /** The service's time, which may be a replay's or run fast. */
@@ -44,11 +61,10 @@ export class Feed {
     for (;;) {
       await inSight();
       const error = await this.#listen().catch((failure) => failure);
-      if (!error) continue;
-      // Another process may count versions afresh.
-      [this.#streamError, this.#version] = [error, 0];
+      [this.#streamError, this.#behindSince] = [error, null];
+      this.#connection++;
       this.#listener.onPulse();
-      await pause(RETRY_MILLISECONDS * (0.5 + Math.random()));
+      if (error) await pause(RETRY_MILLISECONDS * (0.5 + Math.random()));
     }
   }
 
@@ -62,7 +78,7 @@ export class Feed {
         clearTimeout(silence);
         silence = setTimeout(hangUp, SILENCE_MILLISECONDS);
         this.#hear(pulse);
-        if (document.hidden) return;
+        if (document.hidden) return null;
       }
       throw new Error("The service closed the connection.");
     } finally {
@@ -73,23 +89,35 @@ export class Feed {
 
   #hear(pulse) {
     [this.pulse, this.#streamError, this.#heardAt] = [pulse, null, performance.now()];
-    const news = pulse.causes.filter(({ version }) => version > this.#version);
-    this.#causes = [...this.#causes, ...news].slice(-KEPT_CAUSES);
+    for (const news of pulse.plans) if (this.#news.size < KEPT_NEWS) this.#news.set(news.version, news);
+    if (!pulse.planned) {
+      [this.#shown, this.#planError] = [{ version: 0, connection: this.#connection }, null];
+      this.#listener.onNoPlan();
+    }
+    this.#behindSince = this.#isBehind() ? (this.#behindSince ?? performance.now()) : null;
     this.#listener.onPulse();
     this.#fetchPlan();
+  }
+
+  #isBehind() {
+    const { planned, version } = this.pulse;
+    return planned && !this.#streamError && (!this.connected || version > this.#shown.version);
   }
 
   async #fetchPlan() {
     if (this.#fetching) return;
     this.#fetching = true;
     try {
-      while (this.pulse.version > this.#version) {
-        const began = performance.now();
+      while (this.#isBehind() && !document.hidden) {
+        const [began, connection] = [performance.now(), this.#connection];
         const plan = readPlan(await get("plan", { plant: this.#plant }));
-        const causes = [...this.#causes.filter(({ version }) => version < plan.version), ...plan.causes];
-        this.#causes = this.#causes.filter(({ version }) => version > plan.version);
-        [this.#version, this.#planError] = [plan.version, null];
-        this.#listener.onPlan(plan, causes);
+        const story = this.#storyOf(plan);
+        [this.#shown, this.#planError, this.#behindSince] = [
+          { version: plan.version, connection },
+          null,
+          null,
+        ];
+        this.#listener.onPlan(plan, story);
         await pause(Math.min(3000, Math.max(250, 4 * (performance.now() - began))));
       }
     } catch (error) {
@@ -98,6 +126,19 @@ export class Feed {
     } finally {
       this.#fetching = false;
     }
+  }
+
+  /** The causes of the plans since the one on show, leaving out those that changed nothing if others did. */
+  #storyOf(plan) {
+    const since = this.#shown.version;
+    const heard = [...this.#news.values()].filter(({ version }) => since < version && version < plan.version);
+    for (const version of this.#news.keys()) if (version <= plan.version) this.#news.delete(version);
+    const plans = [...heard, plan];
+    const moving = plans.filter(({ changes }) => changes > 0);
+    return {
+      causes: (moving.length ? moving : plans).flatMap(({ causes }) => causes),
+      away: !this.connected && plans.length < plan.version - since,
+    };
   }
 }
 

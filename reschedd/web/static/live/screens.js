@@ -1,11 +1,34 @@
 // What the page shows in place of a plan: how to begin, the sign-in form, and notices.
 
+import { addressOf } from "../core/address.js";
 import { h } from "../core/dom.js";
 import { setToken } from "./api.js";
 import { field } from "./dialog.js";
 
 export function notice(title, text) {
   return h("main", { class: "screen" }, h("h2", null, title), h("p", null, text));
+}
+
+/** Why a plant has no plan to show, with links to the `plants` that the reader may open. */
+export function noPlan(plant, { forbidden, unknown, plants }) {
+  const [title, text] = forbidden
+    ? [`Your token may not read plant ${plant}`, "Check the address, or sign in with another token."]
+    : unknown
+      ? [
+          `There is no plant ${plant}`,
+          "Check the address. If the name is right, its plan will appear here once it sends an event.",
+        ]
+      : [`Waiting for a plan for ${plant}`, "It will appear here as soon as there is one."];
+  const others = forbidden || unknown ? plants.filter((id) => id !== plant) : [];
+  const link = (id) => h("a", { class: "button", href: addressOf({ plant: id }) }, id);
+  return [
+    h("h2", null, title),
+    h("p", null, text),
+    others.length > 0 && [
+      h("h3", null, "Plants that you can open"),
+      h("div", { class: "actions" }, others.map(link)),
+    ],
+  ];
 }
 
 export function welcome(now) {

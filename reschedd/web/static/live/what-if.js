@@ -1,150 +1,112 @@
-// Trying a breakdown or a rush order on a copy of the plant.
+// The dialogs that ask about a breakdown or a rush order.
 
-import { movesBetween } from "../core/changes.js";
 import { h } from "../core/dom.js";
-import { readPlan } from "../core/plan.js";
 import { DAY, HOUR, duration } from "../core/time.js";
-import { byName, count, punctuality } from "../core/words.js";
-import { choice, heading, listSection, section, tag } from "../panels/parts.js";
-import { post } from "./api.js";
-import { ask, field, menu } from "./dialog.js";
+import { byName, quantity } from "../core/words.js";
+import {
+  ask,
+  choiceIn,
+  field,
+  instantIn,
+  menu,
+  numberIn,
+  numberInput,
+  secondsIn,
+  timeInput,
+} from "./dialog.js";
+import { ON_A_COPY, tryOut } from "./trial.js";
 
 const TRYING = {
-  intro: "This is tried on a copy. The live plan does not change.",
+  intro: ON_A_COPY,
   action: "Try it",
-  busy: "Planning…",
+  writes: false,
 };
 
-/** `page` has the live `plan`, its `board`, now() and showTrial(trial or null). */
 export function askAboutBreakdown(page, chosen) {
-  const machines = [...page.plan.machines.keys()].map((id) => [id, id]);
+  const { machines } = page.plan;
+  const options = [...machines.values()].map(({ id, isDown }) => [id, isDown ? `${id} (down now)` : id]);
+  const machine = menu({ name: "machine" }, options, chosen);
+  const hours = field("", numberInput("hours", { value: 4, required: true }));
+  const isDown = () => machines.get(machine.value)?.isDown;
+  machine.onchange = () =>
+    (hours.firstChild.textContent = isDown()
+      ? "Hours down, beyond its expected return"
+      : "Hours down, from now");
+  machine.onchange();
   ask({
     ...TRYING,
     title: "What if a machine breaks down?",
-    fields: [
-      field("Machine", menu({ name: "machine", required: true }, machines, chosen)),
-      field(
-        "Hours down, from now",
-        h("input", { name: "hours", type: "number", min: 0.05, step: "any", value: 4, required: true }),
-      ),
-    ],
-    submit: ({ machine, hours }, wanted) => {
-      const seconds = Math.round(hours * HOUR);
-      return run(
-        page,
-        "breakdown",
-        { machine, seconds },
-        `${machine} is down for ${duration(seconds)}`,
-        wanted,
-      );
+    fields: [field("Machine", machine), hours],
+    submit: (form, cancelled) => {
+      const request = { machine: choiceIn(machine), seconds: secondsIn(form.hours) };
+      const length = duration(request.seconds);
+      const question = `${request.machine} ${isDown() ? `stays down ${length} longer` : `is down for ${length}`}`;
+      return tryOut(page, { kind: "breakdown", request, question }, cancelled);
     },
   });
 }
 
-export function askAboutRushOrder(page) {
+/** It starts as a copy of the `chosen` order, if there is one. */
+export function askAboutRushOrder(page, chosen) {
   const { plan } = page;
-  const ownRoutes = [...plan.orders.values()].filter((order) => !order.product).map((order) => order.id);
-  const kinds = [
-    ...plan.products.toSorted(byName).map((product) => ({ text: product, request: { product } })),
-    ...ownRoutes.sort(byName).map((like) => ({ text: `the same as ${like}`, request: { like } })),
-  ];
-  const usual =
-    [...plan.orders.values()].find((order) => order.product === kinds[0]?.request.product)?.quantity ?? 1;
+  const kinds = rushKinds(plan);
+  const model = plan.orders.get(chosen);
+  const first = Math.max(
+    0,
+    kinds.findIndex(({ request }) => model && (request.like === chosen || request.product === model.product)),
+  );
+  const kind = menu(
+    { name: "kind" },
+    kinds.map(({ text }, index) => [index, text]),
+    first,
+  );
+  const amount = numberInput("quantity", {
+    value: model?.quantity ?? kinds[first]?.quantity ?? 1,
+    required: true,
+  });
+  kind.onchange = () => (amount.value = kinds[kind.value].quantity);
   const tomorrow = Math.ceil((page.now() + DAY) / HOUR) * HOUR;
   ask({
     ...TRYING,
     title: "What if a rush order comes in?",
     fields: [
-      field(
-        "Product",
-        menu(
-          { name: "kind", required: true },
-          kinds.map(({ text }, index) => [index, text]),
+      field("Product", kind),
+      field("Quantity", amount),
+      field(`Due (${plan.zone.name})`, timeInput("due", plan.zone.toField(tomorrow), { required: true })),
+      field("Weight (an ordinary order's is 1)", numberInput("weight", { value: 5, required: true })),
+      page.mayWrite &&
+        field(
+          "Order id (for when you accept it)",
+          h("input", { name: "order", placeholder: "RUSH-1, RUSH-2, …" }),
         ),
-      ),
-      field(
-        "Quantity",
-        h("input", { name: "quantity", type: "number", min: 0, step: "any", value: usual, required: true }),
-      ),
-      field(
-        `Due (${plan.zone.name})`,
-        h("input", {
-          name: "due",
-          type: "datetime-local",
-          value: plan.zone.toField(tomorrow),
-          required: true,
-        }),
-      ),
-      field(
-        "Weight (an ordinary order's is 1)",
-        h("input", { name: "weight", type: "number", min: 0, step: "any", value: 5, required: true }),
-      ),
     ],
-    submit: ({ kind, quantity, due, weight }, wanted) => {
+    submit: (form, cancelled) => {
+      const { text, request: what } = kinds[choiceIn(kind)];
       const request = {
-        ...kinds[kind].request,
-        quantity: Number(quantity),
-        due: plan.zone.fromField(due),
-        weight: Number(weight),
+        ...what,
+        id: form.order?.value.trim() || null,
+        quantity: numberIn(amount),
+        due: instantIn(form.due, plan.zone, page.now()),
+        weight: numberIn(form.weight, { orZero: true }),
       };
-      return run(
-        page,
-        "rush-order",
-        request,
-        `a rush order for ${quantity} × ${kinds[kind].text} comes in`,
-        wanted,
-      );
+      const question = `a rush order for ${quantity(request.quantity)} × ${text} comes in`;
+      return tryOut(page, { kind: "rush-order", request, question }, cancelled);
     },
   });
 }
 
-async function run(page, kind, request, question, wanted) {
-  const live = page.plan;
-  const result = await post(`what-if/${kind}`, { plant: live.plant }, request);
-  if (!wanted()) return;
-  const plan = readPlan(result.view);
-  const marks = new Map(
-    [...movesBetween(live, plan)].map(([key, from]) => [key, { from, why: "Against the live plan" }]),
-  );
-  page.showTrial({
-    question,
-    plan,
-    marks,
-    before: result.before,
-    panel: () => panel(page.board, question, result, marks),
-  });
-  if (request.machine) page.board.chart.revealMachine(request.machine);
-}
-
-function panel(board, question, { promises, affected }, marks) {
-  const moment = (instant) => board.plan.zone.moment(instant, board.plan.madeAt);
-  const promise = ({ order, end, due, reason }) =>
-    choice(order, () => board.openOrder(order), {
-      title: end == null ? "It cannot be planned" : moment(end),
-      aside:
-        end != null && tag(end > due ? "late" : "done", punctuality(end - due), end > due ? "bad" : "good"),
-      note: reason || "Show its route",
-    });
-  const impact = ({ order, endBefore, endAfter, latenessBefore, latenessAfter }) =>
-    choice(order, () => board.openOrder(order), {
-      title: order,
-      aside:
-        latenessAfter > 0 &&
-        tag("late", `${latenessBefore > 0 ? "" : "now "}${punctuality(latenessAfter)}`, "bad"),
-      note: describeImpact(endBefore, endAfter, moment),
-    });
+/** The products, and the orders that bring a routing of their own. Each has its usual quantity. */
+function rushKinds(plan) {
+  const orders = [...plan.orders.values()];
+  const usual = new Map(orders.map((order) => [order.product, order.quantity]));
+  const products = new Set(plan.products);
   return [
-    heading("What if", question),
-    promises.length > 0 &&
-      section("Date that can be promised", h("ul", { class: "list" }, promises.map(promise))),
-    h("p", { class: "muted" }, `${count(marks.size, "operation")} would be added or moved.`),
-    listSection("Orders affected", affected, impact) ??
-      section("Orders affected", h("p", null, "No order would end at another time.")),
+    ...plan.products
+      .toSorted(byName)
+      .map((product) => ({ text: product, request: { product }, quantity: usual.get(product) ?? 1 })),
+    ...orders
+      .filter((order) => !products.has(order.product) && !order.closed)
+      .sort((a, b) => byName(a.id, b.id))
+      .map(({ id, quantity }) => ({ text: `the same as ${id}`, request: { like: id }, quantity })),
   ];
-}
-
-function describeImpact(before, after, moment) {
-  if (after == null) return "would be unscheduled";
-  if (before == null) return `would end ${moment(after)}`;
-  return `would end ${duration(after - before)} ${after > before ? "later" : "earlier"}, ${moment(after)}`;
 }

@@ -25,23 +25,36 @@ export function zoomButtons(chart) {
   ];
 }
 
-export function legend(live) {
+/** It names only those of the rarer things that this plan has. */
+export function legend(plan, { live, finished }) {
   const swatch = (name) => h("span", { class: `swatch ${name}` });
+  const { held, shared } = (plan.features ??= featuresOf(plan));
   const entries = [
     [swatch("work"), "Work, coloured by family"],
     [swatch("changeover"), "Changeover"],
+    finished?.operations.length > 0 && [
+      swatch("finished"),
+      finished.since ? `Finished, since ${plan.zone.moment(finished.since)}: zoom in for more` : "Finished",
+    ],
+    held && [swatch("held"), "Held"],
+    shared && [swatch("load"), "Shared load"],
+    plan.transfers.length > 0 && [icon("transfer"), "Transfer batches"],
     [icon("running"), "Running"],
     [icon("frozen"), "Frozen"],
     [icon("pinned"), "Pinned"],
     [[swatch("late"), icon("late")], "Late"],
     live && [icon("moved"), "Just moved"],
     [swatch("closed"), "Closed"],
-    [swatch("maintenance"), "Maintenance"],
+    [swatch("maintenance"), plan.resources.size ? "Maintenance or absence" : "Maintenance"],
     [swatch("down"), "Down"],
   ];
-  return h(
-    "ul",
-    { class: "legend", "aria-label": "Legend" },
-    entries.map((entry) => entry && h("li", null, entry)),
-  );
+  return entries.map((entry) => entry && h("li", null, entry));
+}
+
+function featuresOf({ operations, holds }) {
+  const all = [...operations.values()];
+  return {
+    held: holds.length > 0 || all.some(({ heldUntil, end }) => heldUntil > end),
+    shared: all.some(({ sharing }) => sharing),
+  };
 }

@@ -5,11 +5,12 @@ import { icon } from "../core/icons.js";
 import { HOUR, duration } from "../core/time.js";
 import { count, figure, joined } from "../core/words.js";
 
-/** With `before`, the KPIs of the live plan, each tile says how a what-if differs. */
+/** With `before`, the KPIs that the plant had when a what-if was asked, each tile says how that differs. */
 export function kpiTiles(plan, { trail, before }) {
   const { kpis, zone } = plan;
   const was = (name, format = figure) =>
-    before && (before[name] === kpis[name] ? "as in the live plan" : `live plan: ${format(before[name])}`);
+    before &&
+    (format(before[name]) === format(kpis[name]) ? "no change" : `without it: ${format(before[name])}`);
   const hours = (value) =>
     value >= 10 ? `${figure(Math.round(value))} h` : value ? duration(value * HOUR) : "none";
   const onTime = plan.open - plan.late.length - plan.unscheduled.length;
@@ -34,17 +35,13 @@ export function kpiTiles(plan, { trail, before }) {
       kpis.unscheduledOrders > 0,
     ),
     tile("Changeovers", hours(kpis.changeover), was("changeover", hours) ?? "of machine time"),
-    tile(
-      "Last job ends",
-      last ? zone.day(plan.end) : "–",
-      last && `${zone.clock(plan.end)}, in ${duration(plan.end - plan.madeAt)}`,
-    ),
+    tile("Last job ends", last ? zone.day(plan.end) : "–", last && `at ${zone.clock(plan.end)}`),
     kpis.profit != null && tile("Profit", figure(kpis.profit), was("profit")),
     costTile(kpis.cost, trail, was("cost")),
   ];
 }
 
-function tile(name, value, note, bad = false, extra = null) {
+export function tile(name, value, note, bad = false, extra = null) {
   return h(
     "div",
     { class: bad ? "kpi bad" : "kpi", role: "group", "aria-label": name, "data-key": name },

@@ -3,22 +3,36 @@
 import { h } from "../core/dom.js";
 import { icon } from "../core/icons.js";
 
-const LONGEST_LIST = 100;
+const PAGE = 200;
 
 export function section(title, ...content) {
   return h("section", { "data-key": title, "aria-label": title }, h("h3", null, title), content);
 }
 
-/** A section that lists things, and is left out when there are none. */
-export function listSection(title, things, item, total = things.length) {
+/**
+ * A section that lists things, and is left out when there are none. It shows the `first` of them, and more
+ * on request, and an `action` beside its title. `host` has refresh(), and a Map `opened` that remembers how
+ * far each list was opened.
+ */
+export function listSection(host, title, things, item, { first = 50, action } = {}) {
   if (!things.length) return null;
-  const shown = things.slice(0, LONGEST_LIST);
+  const shown = things.slice(0, host.opened.get(title) ?? first);
+  const left = things.length - shown.length;
+  const onclick = () => {
+    host.opened.set(title, shown.length + PAGE);
+    host.refresh();
+  };
   return h(
     "section",
     { "data-key": title, "aria-label": title },
-    h("h3", null, title, h("span", { class: "count" }, total)),
+    h("h3", null, title, h("span", { class: "count" }, things.length), action),
     h("ul", { class: "list" }, shown.map(item)),
-    total > shown.length && h("p", { class: "muted" }, `And ${total - shown.length} more.`),
+    left > 0 &&
+      h(
+        "button",
+        { class: "quiet more", onclick },
+        left > PAGE ? `Show ${PAGE} of ${left} more` : `Show ${left} more`,
+      ),
   );
 }
 

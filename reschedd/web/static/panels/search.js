@@ -1,13 +1,16 @@
-// The search box: orders by id or product, and machines.
+// The search box: orders by id or product, closed orders by id, machines and resources.
 
 import { h, render } from "../core/dom.js";
 import { icon } from "../core/icons.js";
-import { byName, joined, punctuality } from "../core/words.js";
+import { byName, joined, punctuality, quantity } from "../core/words.js";
 
-const MOST_MATCHES = 8;
+const PAGE = 100;
+const TYPING_MILLISECONDS = 150;
 
 export function searchBox(board) {
-  let [matches, active] = [[], 0];
+  let [matches, active, shown, unlisted] = [[], 0, PAGE, 0];
+  /** The search among closed orders, which only the service knows, while it is under way. */
+  let asking = null;
   const list = h("ul", { id: "matches", role: "listbox", "aria-label": "Matches", hidden: true });
   const input = h("input", {
     role: "combobox",
@@ -17,20 +20,43 @@ export function searchBox(board) {
     "aria-controls": "matches",
     "aria-expanded": "false",
     oninput() {
-      [matches, active] = [find(board, input.value), 0];
-      show(input.value.trim() !== "");
+      const query = input.value.trim().toLowerCase();
+      [matches, active, shown, unlisted] = [findOpen(board, query), 0, PAGE, 0];
+      asking = query ? addClosed(query) : null;
+      show(query !== "");
     },
     onkeydown(event) {
       const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
       if (step && matches.length) {
-        active = (active + step + matches.length) % matches.length;
+        active = (active + step + options().length) % options().length;
         show(true);
-      } else if (event.key === "Enter" && matches.length) choose(matches[active]);
+      } else if (event.key === "Enter") chooseActive();
       else if (event.key === "Escape" && input.value) choose(null);
       else return;
       event.preventDefault();
     },
   });
+
+  async function addClosed(query) {
+    const wanted = () => input.value.trim().toLowerCase() === query;
+    await new Promise((resolve) => setTimeout(resolve, TYPING_MILLISECONDS));
+    const found = wanted() && (await board.findClosed(query).catch(() => null));
+    if (!wanted()) return;
+    const known = new Set(matches.map(({ key }) => key));
+    const closed = (found?.orders ?? []).map((order) => closedMatch(board, order, query));
+    const [chosen, all] = [
+      active > 0 && matches[active],
+      [...matches, ...closed.filter(({ key }) => !known.has(key))],
+    ];
+    matches = all.sort((a, b) => (b.rank === 0) - (a.rank === 0));
+    [active, unlisted, asking] = [Math.max(0, matches.indexOf(chosen)), found?.more ?? 0, null];
+    show(document.activeElement === input);
+  }
+
+  function options() {
+    const left = matches.length - shown;
+    return left > 0 ? [...matches.slice(0, shown), { id: `Show more (${left} left)`, more: true }] : matches;
+  }
 
   function show(open) {
     const option = (match, index) =>
@@ -43,21 +69,33 @@ export function searchBox(board) {
           onclick: () => choose(match),
         },
         h("strong", null, match.id),
-        h("span", { class: "muted" }, match.note),
+        h("span", { class: match.bad ? "bad" : "muted" }, match.state),
+        h("span", { class: "muted note" }, match.note),
       );
+    const remark = (text) => h("li", { class: "muted remark", role: "presentation" }, text);
     render(
       list,
-      matches.length ? matches.map(option) : h("li", { class: "muted" }, "No open order or machine matches."),
+      options().map(option),
+      unlisted > 0 && remark(`${unlisted} older closed orders match too. Type more of the id.`),
+      !matches.length && remark(asking ? "Looking…" : "No order or machine matches."),
     );
     list.hidden = !open;
     input.setAttribute("aria-expanded", open);
     input.setAttribute("aria-activedescendant", open && matches.length ? `match-${active}` : "");
+    if (open) list.children[active]?.scrollIntoView({ block: "nearest" });
+  }
+
+  /** What was typed in full may be a closed order, whose id is part of an open one's. */
+  async function chooseActive() {
+    if (!active && matches[0]?.rank !== 0) await asking;
+    if (matches.length) choose(options()[active]);
   }
 
   function choose(match) {
-    [input.value, matches] = ["", []];
-    show(false);
-    match?.open();
+    if (match?.more) shown += PAGE;
+    else [input.value, matches] = ["", []];
+    show(Boolean(match?.more));
+    match?.open?.();
   }
 
   input.addEventListener("blur", () => show(false));
@@ -71,30 +109,45 @@ export function searchBox(board) {
   return h("div", { class: "search" }, icon("search"), input, list);
 }
 
-function find(board, text) {
-  const query = text.trim().toLowerCase();
+/** 0 for the very id, 1 for a part of it, 2 for a part of the product, and -1 for no match. */
+function rankOf({ id, product = "" }, query) {
+  const name = id.toLowerCase();
+  return [name === query, name.includes(query), product.toLowerCase().includes(query)].indexOf(true);
+}
+
+/** Matches by id come in the order of their ids, and a product's orders by due date. */
+function findOpen(board, query) {
   if (!query || !board.plan) return [];
-  const rank = ({ id, product = "" }) =>
-    [
-      id.toLowerCase() === query,
-      id.toLowerCase().includes(query),
-      product.toLowerCase().includes(query),
-    ].indexOf(true);
-  const state = (order) => (order.reason ? "unscheduled" : order.late && punctuality(order.lateness));
   const ranked = (things, describe) =>
     [...things.values()]
-      .filter((thing) => rank(thing) >= 0)
-      .map((thing) => ({ id: thing.id, rank: rank(thing), ...describe(thing) }));
-  return [
-    ...ranked(board.plan.orders, (order) => ({
-      note: joined(order.product, state(order)),
-      open: () => board.openOrder(order.id),
-    })),
-    ...ranked(board.plan.machines, (machine) => ({
-      note: "machine",
-      open: () => board.openMachine(machine.id),
-    })),
-  ]
-    .sort((a, b) => a.rank - b.rank || byName(a.id, b.id))
-    .slice(0, MOST_MATCHES);
+      .filter((thing) => rankOf(thing, query) >= 0)
+      .map((thing) => ({ id: thing.id, rank: rankOf(thing, query), ...describe(thing) }));
+  const orders = ranked(
+    board.plan.orders,
+    ({ id, product, due, reason, late, lateness, quantity: amount }) => ({
+      key: `order ${id}`,
+      due: due ?? Number.MAX_VALUE,
+      state: reason ? "unscheduled" : late && punctuality(lateness),
+      bad: true,
+      note: joined(
+        product ? `${quantity(amount)} × ${product}` : `quantity ${quantity(amount)}`,
+        due != null && `due ${board.when(due)}`,
+      ),
+      open: () => board.openOrder(id),
+    }),
+  );
+  const equipment = (things, state) =>
+    ranked(things, (thing) => ({ state, open: () => board.openEquipment(thing) }));
+  const machines = [
+    ...equipment(board.plan.machines, "machine"),
+    ...equipment(board.plan.resources, "resource"),
+  ];
+  return [...orders, ...machines].sort(
+    (a, b) => a.rank - b.rank || (a.rank === 2 && a.due - b.due) || byName(a.id, b.id),
+  );
+}
+
+function closedMatch(board, [id, state, at], query) {
+  const open = () => board.openOrder(id);
+  return { id, key: `order ${id}`, rank: rankOf({ id }, query), state: `${state} ${board.when(at)}`, open };
 }
