@@ -25,7 +25,7 @@ _LOW_GROUPS, _MIDDLE_GROUPS = _TWO_GROUPS << 24, _TWO_GROUPS << 40
 class Encodings(dict[Any, bytes]):
     """Encoded values, kept from plan to plan, since an event changes few of them."""
 
-    MOST: Final = 50_000
+    MOST: Final = 25_000
 
     def __init__(self, encode: Callable[[Any], bytes]) -> None:
         self._encode = encode

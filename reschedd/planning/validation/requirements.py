@@ -41,7 +41,7 @@ _LINK: Final = _dtype(step="i4", before="i4", is_direct="?")
 _AMOUNT: Final = _dtype(step="i4", material="i4", quantity="f8")
 _TABLES: Final = {"steps": _STEP, "options": _OPTION, "links": _LINK, "needs": _AMOUNT, "outputs": _AMOUNT}
 _ORDER: Final = _dtype(
-    release="i8", due="i8", shortfall="f8", is_open="?", is_wanted="?", single_shop="?", is_special="?",
+    release="i8", due="i8", is_open="?", is_wanted="?", single_shop="?", is_special="?",
     **dict.fromkeys(_TABLES, "i4"),  # how many rows it has in each
 )  # fmt: skip
 
@@ -108,6 +108,7 @@ class RequirementsCache:
     def __init__(self) -> None:
         self._read: dict[str, _ReadOrder] = {}
         self._names, self._sets = Numbering(None), Numbering(())
+        self._needed = 0  # names and sets, by the first plan since they were cleared
         self._last: tuple[Mapping[str, PlantOrder], Mapping[str, str], Requirements] | None = None
 
     def copy(self) -> "RequirementsCache":
@@ -119,12 +120,10 @@ class RequirementsCache:
         """`routings` has the routing that the plan takes, for each order that is not on its main one."""
         if self._last and self._last[0] is plant.orders and self._last[1] == routings:
             return self._last[2]
-        if self._last and len(self._names) + len(self._sets) > 8 * len(self._last[2].steps) + 100_000:
-            self._read, self._names, self._sets = (
-                {},
-                Numbering(None),
-                Numbering(()),
-            )  # mostly of closed orders
+        numbered = len(self._names) + len(self._sets)
+        self._needed = self._needed or numbered * bool(self._read)
+        if numbered > 2 * self._needed + 1_000:  # Most are now of orders that have closed.
+            self._read, self._names, self._sets, self._needed = {}, Numbering(None), Numbering(()), 0
         known = self._read.get
         self._read = {
             name: old
@@ -165,9 +164,10 @@ class RequirementsCache:
                 outputs.append((step, names[output.material], order.still_to_make(operation.id, output)))
         given, is_open = order.order, order.state is OrderState.OPEN
         is_special = bool(order.pins or order.holding or given.after or order.dropped or not order.routes)
+        tables: tuple[Sequence[tuple[object, ...]], ...]
         tables = (steps, options, _links(order, route), needs, outputs)
         row = (
-            given.release or 0, ABSENT if given.due is None else given.due, order.shortfall, is_open,
+            given.release or 0, ABSENT if given.due is None else given.due, is_open,
             is_open or order.state is OrderState.HELD, given.single_shop, is_special, *map(len, tables),
         )  # fmt: skip
         packed = map(_packed, ([row], *tables), (_ORDER, *_TABLES.values()))

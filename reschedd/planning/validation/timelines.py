@@ -19,7 +19,6 @@ from reschedd.plant.limits import CAPACITY
 from reschedd.plant.snapshot import Plant
 
 _PAGE_BITS: Final = 21
-_MOST_PAGES: Final = 20_000  # kept from plan to plan
 
 
 class _MachineHours(NamedTuple):
@@ -101,6 +100,7 @@ class Timelines:
         self._hours = Numbering(_ALWAYS)
         self._pages: dict[tuple[int, int], _Page] = {}
         self._levels: dict[tuple[int, int], Numbers] = {}
+        self._needed = 0  # pages and kinds of time, by the first plan since they were cleared
         self._plant, self._now = Plant(id=""), 0
         self._machines: dict[str, int] = {}
         self._resources: dict[str, int] = {}
@@ -108,8 +108,11 @@ class Timelines:
     def turn_to(self, plant: Plant, now: int) -> None:
         """Numbers given out before this mean nothing after it."""
         calendars = plant.calendars, plant.settings.timezone
-        if calendars != self._calendars or len(self._pages) + len(self._hours) > _MOST_PAGES:
-            self._hours, self._pages, self._levels = Numbering(_ALWAYS), {}, {}
+        kept = len(self._pages) + len(self._hours)
+        self._needed = self._needed or kept
+        # Each stop and each passing week leaves pages behind that no plan will touch again.
+        if calendars != self._calendars or kept > 2 * self._needed + 32:
+            self._hours, self._pages, self._levels, self._needed = Numbering(_ALWAYS), {}, {}, 0
         self._calendars, self._plant, self._now, self._machines, self._resources = (
             calendars,
             plant,
