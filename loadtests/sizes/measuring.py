@@ -1,5 +1,6 @@
 """The plants by name, and the measurement of one."""
 
+import gc
 import resource
 import statistics
 import time
@@ -11,6 +12,7 @@ from reschedd.planning.planner import Planner
 from reschedd.plant.events import NANOS, Event, MachineState, MachineStatus, Payload
 from reschedd.plant.limits import DAY
 from reschedd.plant.state import PlantState
+from reschedd.service.app import YOUNG_OBJECTS
 from reschedd.sim.factory import START
 from reschedd.solver.warmup import warm_up
 
@@ -42,6 +44,7 @@ CASES: Final = {
     "50-tables": SizedPlant("50 tables of 1,000 entries", lambda: plants.many_tables(50), "5000"),
     "200-tables": SizedPlant("200 tables of 1,000 entries", lambda: plants.many_tables(200), "5000"),
     "wide": SizedPlant("A work centre of 500 machines", plants.wide_work_center, "5000"),
+    "named": SizedPlant("A product that names 500 machines", plants.many_named_machines, "5000"),
     "10000": SizedPlant("Ordinary", lambda: plants.ordinary(10_000)),
     "100000": SizedPlant("Ordinary", lambda: plants.ordinary(100_000)),
 }
@@ -50,6 +53,8 @@ CASES: Final = {
 def measure(name: str) -> PlanningCost:
     """The first plan, then a repair each minute while one machine after another stops for an hour."""
     warm_up()
+    gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
     state, planner, seconds = PlantState("p1"), Planner("p1"), []
     for number, payload in enumerate(CASES[name].payloads()):
         state.apply(Event(id=f"e{number}", plant="p1", time=(START - 60) * NANOS + number, payload=payload))

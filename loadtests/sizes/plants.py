@@ -14,6 +14,7 @@ from reschedd.plant.events import (
     Option,
     Order,
     Payload,
+    Product,
     ProgressState,
     Shift,
     Weekday,
@@ -58,6 +59,15 @@ def many_tables(count: int) -> Iterator[Payload]:
 def wide_work_center() -> Iterator[Payload]:
     yield from (Machine(id=f"M{number}", work_center="all") for number in range(500))
     yield from _orders(5_000, lambda _: ("all", None))
+
+
+def many_named_machines() -> Iterator[Payload]:
+    """They come in three speeds."""
+    yield from (Machine(id=f"M{number}") for number in range(500))
+    options = tuple(Option(machine=f"M{number}", rate=40 + 10 * (number % 3)) for number in range(500))
+    yield Product(id="P", operations=tuple(Operation(id=str(row), options=options) for row in range(_STEPS)))
+    for number in range(5_000 // _STEPS):
+        yield Order(id=f"O{number}", product="P", quantity=10 + number % 70, due=START + DAY)
 
 
 def many_shifts(released_in: int) -> Iterator[Payload]:

@@ -8,7 +8,7 @@ from pydantic.alias_generators import to_camel
 
 from reschedd.planning import wording
 from reschedd.planning.plan import Money, Obstacle
-from reschedd.planning.problem import horizon, objective, open_time, options
+from reschedd.planning.problem import horizon, objective, open_time, options, scope
 from reschedd.planning.rescheduling import stability
 from reschedd.plant.events import Objective
 from reschedd.plant.limits import DAY
@@ -45,8 +45,9 @@ def test_the_obstacles():
 
 
 def test_the_limits():
-    machines, stretches = table("Limit")
+    machines, stretches, links = table("Limit")
     assert machines[1].startswith(f"{options.FEW_OPTIONS:,}, or {options.MOST_OPTIONS_EACH} a step")
     assert f"offered {options.SHORTLIST} machines" in machines[2]
     assert stretches[1] == f"{horizon.MOST_WINDOWS:,}"
     assert f"{open_time.FIRST_HORIZON.length // DAY} days" in stretches[2]
+    assert links[1] == f"{scope.MOST_LINKS:,}"

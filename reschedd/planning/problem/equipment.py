@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from typing import Final, TypeAlias
 
 import numpy as np
 
@@ -16,6 +17,11 @@ from reschedd.plant.snapshot import MachineCondition, Plant
 from reschedd.solver.model import tables
 from reschedd.solver.model.changeovers import PackedChangeovers, SetupTable, pack_changeovers
 from reschedd.solver.model.tables import NONE, Ints, Rows
+
+Offer: TypeAlias = tuple[tuple[int, ...], Option]
+"""Machines that share a shop, changeovers and a load capacity, with an operation's option on them."""
+
+_FEW_OPTIONS: Final = 8  # more are merged where they are alike
 
 
 class Equipment:
@@ -47,6 +53,7 @@ class Equipment:
         self.crew_table = self._crew_table()
         self._centers = self._alike_by_center()
         self._setups: dict[tuple[int, str | None, tuple[tuple[str, str], ...]], int] = {}
+        self._merged: dict[int, tuple[tuple[Option, ...], list[Offer]]] = {}
         self._set_to: tuple[Mapping[str, MachineCondition], Ints] | None = None
         self._packed: tuple[int, Rows, PackedChangeovers] | None = None
 
@@ -56,7 +63,7 @@ class Equipment:
     @property
     def numbered(self) -> int:
         """How many names have been given a number. They keep it after the orders that used them are gone."""
-        return len(self.materials) + len(self.labels) + len(self.sites) + len(self._setups)
+        return sum(map(len, (self.materials, self.labels, self.sites, self._setups, self._merged)))
 
     def copy(self) -> "Equipment":
         """One that another thread can go on numbering."""
@@ -65,27 +72,16 @@ class Equipment:
         twin.changeovers, twin._setups = [table.copy() for table in self.changeovers], {**self._setups}
         return twin
 
-    def options_of(self, operation: Operation) -> list[tuple[tuple[int, ...], Option]]:
-        """Machines that share a shop, changeovers and a load capacity, with their option.
-
-        An option that names a machine overrides one for its work centre.
-        """
+    def options_of(self, operation: Operation) -> list[Offer]:
+        """An option that names a machine overrides one for its work centre."""
         options = operation.options
         if len(options) == 1 and options[0].work_center:
             return [(alike, options[0]) for alike in self._centers.get(options[0].work_center, ())]
-        named: dict[int, Option] = {}
-        centers: dict[str, Option] = {}
-        for option in options:
-            if option.work_center:
-                centers.setdefault(option.work_center, option)
-            elif (row := self.machine_rows.get(option.machine or "")) is not None:
-                named.setdefault(row, option)
-        found: list[tuple[tuple[int, ...], Option]] = [((row,), option) for row, option in named.items()]
-        for center, option in centers.items():
-            for alike in self._centers.get(center, ()):
-                if others := tuple(row for row in alike if row not in named) if named else alike:
-                    found.append((others, option))
-        return found
+        if len(options) <= _FEW_OPTIONS:
+            return self._offered(options)
+        if (known := self._merged.get(id(options))) is None:  # The orders of a product share its options.
+            known = self._merged[id(options)] = options, self._alike_together(self._offered(options))
+        return known[1]
 
     def setup_of(self, machine: int, family: str | None, attributes: tuple[tuple[str, str], ...]) -> int:
         """Its number in the machine's table of changeovers; 0 if it leaves the machine as it was."""
@@ -114,6 +110,31 @@ class Equipment:
     def crew_of(self, machine: int) -> CompiledUses:
         table = self.table_of[machine]
         return CompiledUses((), (), "") if table == NONE else self.crews[table]
+
+    def _offered(self, options: tuple[Option, ...]) -> list[Offer]:
+        named: dict[int, Option] = {}
+        centers: dict[str, Option] = {}
+        for option in options:
+            if option.work_center:
+                centers.setdefault(option.work_center, option)
+            elif (row := self.machine_rows.get(option.machine or "")) is not None:
+                named.setdefault(row, option)
+        found: list[Offer] = [((row,), option) for row, option in named.items()]
+        for center, option in centers.items():
+            for alike in self._centers.get(center, ()):
+                if others := tuple(row for row in alike if row not in named) if named else alike:
+                    found.append((others, option))
+        return found
+
+    def _alike_together(self, offered: list[Offer]) -> list[Offer]:
+        groups: dict[object, tuple[list[int], Option]] = {}
+        for machines, option in offered:
+            kind = (self._kind(machines[0]), option.duration, option.rate, option.defect_rate)
+            groups.setdefault(kind, ([], option))[0].extend(machines)
+        return [(tuple(sorted(machines)), option) for machines, option in groups.values()]
+
+    def _kind(self, row: int) -> object:
+        return self.machines[row].shop, self.table_of[row], self.machines[row].load_capacity
 
     def _table(self, known: Changeovers) -> SetupTable:
         def amounts(duration: int, price: float) -> tuple[int, float, float]:
@@ -148,8 +169,7 @@ class Equipment:
         kinds: dict[tuple[str, object], list[int]] = {}
         for row, machine in enumerate(self.machines):
             if machine.work_center:
-                kind = (machine.shop, self.table_of[row], machine.load_capacity)
-                kinds.setdefault((machine.work_center, kind), []).append(row)
+                kinds.setdefault((machine.work_center, self._kind(row)), []).append(row)
         centers: dict[str, list[tuple[int, ...]]] = {}
         for (center, _), rows in kinds.items():
             centers.setdefault(center, []).append(tuple(rows))

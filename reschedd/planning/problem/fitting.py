@@ -9,21 +9,16 @@ from reschedd.planning.plan import Obstacle
 from reschedd.planning.problem.scope import Scope
 from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step, stretch_for
 from reschedd.plant.limits import DAY
-from reschedd.solver.model.tables import Ints
 
 
 def block_unfitting(scope: Scope) -> None:
     """Block the steps for which no calendar will ever have a stretch of open time that is long enough."""
-    longest = longest_by_site(scope)
-    suspects = scope.jobs.orders.facts["stretch"] > longest.min(initial=np.iinfo(np.int64).max)
-    by_site = longest.tolist()
-    for job in scope.jobs.at(np.flatnonzero(suspects)):
-        job.block([dict(_unfitting(scope, by_site, path)) for path in job.paths])
-
-
-def longest_by_site(scope: Scope) -> Ints:
-    members = scope.equipment.sites.members
-    return np.maximum.reduceat(scope.hours.longest[members.profiles], members.firsts)
+    sites = scope.equipment.sites
+    longest = np.maximum.reduceat(scope.hours.longest[sites.members.profiles], sites.members.firsts)
+    if len(short := np.flatnonzero(longest < sites.stretches)):
+        by_site = longest.tolist()
+        for job in scope.jobs.using(set(short.tolist())):
+            job.block([dict(_unfitting(scope, by_site, path)) for path in job.paths])
 
 
 def _unfitting(scope: Scope, longest: list[int], path: CompiledRouting) -> Iterator[tuple[str, Blocked]]:

@@ -77,11 +77,8 @@ def block_held(scope: Scope, holders: Sequence[Holder]) -> None:
     while known < len(held := held_for_good(holders)):
         known, members = len(held), scope.equipment.sites.members
         closed = np.logical_and.reduceat(np.isin(members.machines, list(held)), members.firsts)
-        sites = set(np.flatnonzero(closed).tolist())
-        for paths in scope.jobs.orders.paths if sites else ():
-            if any(not sites.isdisjoint(path.sites) for path in paths):
-                job = scope.jobs[paths[0].order]
-                job.block([dict(stuck_steps(scope, path.steps, held)) for path in job.paths])
+        for job in scope.jobs.using(set(np.flatnonzero(closed).tolist())):
+            job.block([dict(stuck_steps(scope, path.steps, held)) for path in job.paths])
         block_followers(scope.plant, scope.jobs)
 
 

@@ -9,7 +9,7 @@ from reschedd.planning.problem.holds import Holder, block_held, holders_of
 from reschedd.planning.problem.material_allocation import share_out
 from reschedd.planning.problem.open_time import Horizon, open_hours
 from reschedd.planning.problem.order_cache import OrderCache
-from reschedd.planning.problem.scope import Jobs, Scope, block_cycles, block_followers
+from reschedd.planning.problem.scope import Jobs, Scope, block_cycles, block_densely_linked, block_followers
 from reschedd.plant.snapshot import Plant
 
 
@@ -32,6 +32,7 @@ def narrow(
     for name in excluded.keys() & scope.plant.orders.keys():
         scope.jobs[name].block_all(Obstacle.NO_TIME, excluded[name])
     block_cycles(scope.jobs)
+    block_densely_linked(scope.jobs)
     block_unfitting(scope)
     block_followers(scope.plant, scope.jobs)
     holders = holders_of(scope, last_machine)

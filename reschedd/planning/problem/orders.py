@@ -11,7 +11,7 @@ from reschedd.planning.problem.equipment import Equipment
 from reschedd.planning.problem.money import STAKE, stake_of
 from reschedd.planning.problem.packing import Packer
 from reschedd.planning.problem.routings import compile_routing
-from reschedd.planning.problem.steps import CompiledRouting, stretch_for
+from reschedd.planning.problem.steps import CompiledRouting
 from reschedd.plant.events import Operation, OrderState, ProgressState
 from reschedd.plant.snapshot import Plant, PlantOrder
 
@@ -25,7 +25,8 @@ FACTS = Packer(  # what a repair asks of all orders at once; times are epoch sec
     floor=np.int64,  # the same for those that nothing follows
     release=np.int64,  # the latest that any step has, pins included
     length=np.int64,  # the most that the least work and the waits of a routing add up to
-    stretch=np.int64,  # the longest unbroken open time that a step may need
+    firsts=np.int64,  # how many steps follow no other, over all routings
+    lasts=np.int64,  # and how many no other follows
     demands=np.int64,  # rows of FLOW
     outputs=np.int64,
     quantity=np.float64,
@@ -47,6 +48,7 @@ class CompiledOrder:
     paths: tuple[CompiledRouting, ...]  # those that can be planned whole, or else one that cannot
     running: tuple[Operation, ...]  # predecessors first
     after: tuple[str, ...]  # the orders that its steps wait for
+    sites: tuple[int, ...]  # where they can run
     stake: bytes  # a row of STAKE
     facts: bytes  # a row of FACTS
     demand: bytes  # rows of FLOW
@@ -78,7 +80,9 @@ def compile_order(plant: Plant, equipment: Equipment, order: PlantOrder, now: in
         max((end for name, end in waits.items() if name not in followed), default=0),
         max([max(step.release, step.pinned_start or 0) for step in steps], default=0),
         max(sum([step.least_work + step.wait for step in path.steps]) for path in paths),
-        max([stretch_for(step, choice) for step in steps for choice in step.choices], default=0),
+        sum([not step.upstream.waiting for step in steps]),
+        len(steps)
+        - sum(len({name for step in path.steps for name in step.upstream.waiting}) for path in paths),
         len(demand),
         len(output),
         definition.quantity,
@@ -96,6 +100,7 @@ def compile_order(plant: Plant, equipment: Equipment, order: PlantOrder, now: in
         paths=paths,
         running=running,
         after=tuple(dict.fromkeys(definition.after)) if steps else (),
+        sites=tuple({choice.site for step in steps for choice in step.choices}),
         stake=STAKE.pack(*stake_of(order)),
         facts=facts,
         demand=FLOW.pack_all(demand.items()),

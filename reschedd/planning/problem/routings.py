@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 from reschedd.planning import wording
 from reschedd.planning.plan import Obstacle
-from reschedd.planning.problem.equipment import Equipment
+from reschedd.planning.problem.equipment import Equipment, Offer
 from reschedd.planning.problem.money import disposal_of
 from reschedd.planning.problem.progress import Remainder, cycles_on, likely_machine
 from reschedd.planning.problem.shops import keep_in_one_shop
 from reschedd.planning.problem.steps import Amounts, Blocked, Choice, CompiledRouting, Step
 from reschedd.planning.problem.ties import Ties, Upstream, trace
 from reschedd.planning.problem.workforce import Use
-from reschedd.plant.events import Operation, Option, OrderState
+from reschedd.plant.events import Operation, OrderState
 from reschedd.plant.limits import DAY, DURATION
 from reschedd.plant.snapshot import Plant, PlantOrder, Route
 from reschedd.solver.model.tables import NEVER
@@ -91,6 +91,7 @@ class _RoutingCompiler:
                     work = min(work + (cycles - 1) * (option.duration or 0), NEVER // 4)
                 space = min(space, machine.load_capacity)
             site = equipment.sites.number(machines, named)
+            equipment.sites.ask(site, work if operation.uninterruptible else min(work, 1))
             setup = equipment.setup_of(machines[0], operation.family, operation.attributes)
             choices.append(Choice(site, work, setup, rate, space, option.defect_rate * self._disposal))
         if not choices:
@@ -147,9 +148,7 @@ class _RoutingCompiler:
         return step._replace(choices=choices, pinned=True, pinned_start=pin.start) if choices else step
 
 
-def _apart(
-    offered: list[tuple[tuple[int, ...], Option]], machine: int | None
-) -> list[tuple[tuple[int, ...], Option]]:
+def _apart(offered: list[Offer], machine: int | None) -> list[Offer]:
     """With the machine that ran a paused step by itself, since only the others need their set-up again."""
     split = [
         (tuple(row for row in machines if (row == machine) is alone), option)

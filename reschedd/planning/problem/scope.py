@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import compress, count
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from reschedd.planning.problem.stock import Stock
 from reschedd.plant.events import OrderState
 from reschedd.plant.snapshot import Plant
 from reschedd.solver.model.tables import Ints
+
+MOST_LINKS: Final = 1_000_000
+"""Between the steps of different orders."""
 
 
 @dataclass(slots=True)
@@ -73,6 +77,13 @@ class Jobs(Mapping[str, Job]):
 
     def at(self, rows: Ints) -> list[Job]:
         return list(map(self._job, rows.tolist()))
+
+    def using(self, sites: set[int]) -> list[Job]:
+        """Those with a step that can run on one of the sites."""
+        compiled = self.orders.compiled if sites else ()
+        return list(
+            map(self._job, compress(count(), (not sites.isdisjoint(each.sites) for each in compiled)))
+        )
 
     def narrowed(self) -> list[Job]:
         return [job for job in self._made.values() if job.paths is not job.compiled.paths]
@@ -130,6 +141,22 @@ def block_cycles(jobs: Jobs) -> None:
     for name, others in jobs.orders.links.cycles.items():
         reason = f"it waits for order {wording.listed(others)}, and these links form a cycle"
         jobs[name].block_all(Obstacle.PREDECESSOR, reason)
+
+
+def block_densely_linked(jobs: Jobs) -> None:
+    """Each last step of an order is linked to each first step of its followers, which may be too many."""
+    links, facts = jobs.orders.links, jobs.orders.facts
+    if not len(links.after):
+        return
+    counts = np.bincount(links.after, facts["lasts"][links.before] * facts["firsts"][links.after])
+    if counts.sum() > MOST_LINKS:
+        fewest_first = np.argsort(counts, kind="stable")
+        for job in jobs.at(fewest_first[np.cumsum(counts[fewest_first]) > MOST_LINKS]):
+            reason = (
+                f"waiting for order {wording.listed(job.after)} takes {counts[job.row]:,.0f} links between "
+                f"steps, and a plan has at most {MOST_LINKS:,}; give these orders one last and one first step"
+            )
+            job.block_all(Obstacle.PREDECESSOR, reason)
 
 
 def block_followers(plant: Plant, jobs: Jobs) -> None:

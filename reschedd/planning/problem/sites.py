@@ -27,6 +27,7 @@ class Sites:
         self._numbers: dict[tuple[tuple[int, ...], tuple[str, ...]], int] = {}
         self.machines_of: list[tuple[int, ...]] = []
         self.profiles_of: list[tuple[int, ...]] = []
+        self.stretches: list[int] = []  # the longest unbroken open time that a step has asked of each
         self._members: SiteMembers | None = None
 
     def __len__(self) -> int:
@@ -39,12 +40,19 @@ class Sites:
             self.profiles_of.append(
                 tuple(self.profiles[Profile(self._machine_ids[row], resources)] for row in machines)
             )
+            self.stretches.append(0)
             self._members = None
         return site
 
+    def ask(self, site: int, stretch: int) -> None:
+        if stretch > self.stretches[site]:
+            self.stretches[site] = stretch
+
     def narrowed(self, site: int, machine: int) -> int:
         """The site with only one of its machines."""
-        return self.number((machine,), self.profiles.name(self.profiles_of[site][0]).resources)
+        alone = self.number((machine,), self.profiles.name(self.profiles_of[site][0]).resources)
+        self.ask(alone, self.stretches[site])
+        return alone
 
     @property
     def members(self) -> SiteMembers:
@@ -65,4 +73,5 @@ class Sites:
             {**self._numbers},
         )
         twin.machines_of, twin.profiles_of = [*self.machines_of], [*self.profiles_of]
+        twin.stretches = [*self.stretches]
         return twin

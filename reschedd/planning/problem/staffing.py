@@ -40,10 +40,21 @@ def staffing_tables(scope: Scope, uses: Rows, crews: Rows, engaged: Sequence[Eng
             "crews": crews,
             "members": workforce.members,
             "operators": workforce.operators,
-            "levels": _levels(scope),
+            "levels": _levels(scope, _asked_for(scope, uses, crews)),
             "bookings": _bookings(scope, engaged),
         }
-    return {"units": _units(scope, engaged)}
+    return {"units": _units(scope, _asked_for(scope, uses), engaged)}
+
+
+def _asked_for(scope: Scope, *all_uses: Rows) -> np.ndarray:
+    """By resource, whether it may serve any of them. The others need no rows."""
+    workforce = scope.equipment.workforce
+    asked, skills = np.zeros(workforce.nobody + 1, np.bool_), np.zeros(len(workforce.skills), np.bool_)
+    for uses in all_uses:
+        asked[uses["resource"][~uses["by_skill"]]] = True
+        skills[uses["resource"][uses["by_skill"]]] = True
+    asked[workforce.members["resource"][skills[workforce.members["skill"]]]] = True
+    return asked
 
 
 def _are_plain(scope: Scope, uses: Rows) -> bool:
@@ -55,9 +66,9 @@ def _are_plain(scope: Scope, uses: Rows) -> bool:
     return all(np.all(levels[:, 2] == peaks[row]) for row, levels in rows if used[row])
 
 
-def _units(scope: Scope, engaged: Sequence[Engagement]) -> Rows:
+def _units(scope: Scope, asked: np.ndarray, engaged: Sequence[Engagement]) -> Rows:
     """Where running work holds more units than there are, the first to come back are not there to use."""
-    peaks, returns = peaks_of(scope), dict[int, list[int]]()
+    peaks, returns = peaks_of(scope) * asked, dict[int, list[int]]()
     units = tables.rows(tables.UNIT, int(peaks.sum()))
     units["resource"] = np.repeat(np.arange(len(peaks)), peaks)
     for each in engaged:
@@ -72,11 +83,11 @@ def _units(scope: Scope, engaged: Sequence[Engagement]) -> Rows:
     return units
 
 
-def _levels(scope: Scope) -> Rows:
+def _levels(scope: Scope, asked: np.ndarray) -> Rows:
     workforce, by_roster = scope.equipment.workforce, dict[int, Ints]()
     parts = []
-    for name, capacity in zip([*workforce.ids, ""], [*workforce.capacities, 0], strict=True):
-        levels = scope.hours.levels.get(name)
+    for name, capacity, wanted in zip([*workforce.ids, ""], [*workforce.capacities, 0], asked, strict=True):
+        levels = scope.hours.levels.get(name) if wanted else None
         if levels is not None and id(levels) not in by_roster:
             by_roster[id(levels)] = _as_steps(levels)
         parts.append(np.array([(0, capacity)], np.int64) if levels is None else by_roster[id(levels)])

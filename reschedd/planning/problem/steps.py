@@ -126,7 +126,7 @@ class CompiledRouting:
 
     __slots__ = (
         *("_all", "_blocked", "_narrowed", "demand", "keys", "label", "order", "output", "packed"),
-        *("routing", "sites", "steps", "ties", "unscheduled"),
+        *("routing", "steps", "ties", "unscheduled"),
     )
 
     def __init__(
@@ -143,7 +143,6 @@ class CompiledRouting:
         self._narrowed: tuple[Mapping[str, Blocked], CompiledRouting] | None = None
         self.steps, self.unscheduled = _split(order, steps, self._blocked)
         self.keys: list[StepKey] = [(order, routing, step.operation.id) for step in self.steps]
-        self.sites = tuple({choice.site for step in self.steps for choice in step.choices})
         self.demand = _total([step.needs for step in self.steps if step.needs])
         self.output = _total([step.makes for step in self.steps if step.makes])
         self.packed = _pack(label, self.steps)

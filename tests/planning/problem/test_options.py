@@ -57,3 +57,10 @@ def test_a_shortlist_has_the_one_machine_that_is_open_long_enough():
     machines = [*wide(calendar="days"), Machine(id="W055", work_center="all")]
     planned = places(Live(DAYS, *machines, *jobs(20, 9, uninterruptible=True)).plan)
     assert [machine for machine, *_ in planned.values()] == ["W055"] * 20
+
+
+def test_named_machines_are_shortlisted_by_their_times():
+    named = tuple(Option(machine=name, duration=1800 if name == "W077" else 3600) for name in NAMES)
+    live = Live(*wide(), *(order(f"O{number}", Operation(id="10", options=named)) for number in range(50)))
+    offered = live.planner.problem.options
+    assert (len(offered), sum(offered["work"] == 1800)) == (50 * (options.SHORTLIST + 1), 50)

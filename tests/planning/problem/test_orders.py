@@ -3,6 +3,7 @@
 import pytest
 
 from reschedd.planning.plan import Draw, Obstacle, Purchase
+from reschedd.planning.problem import scope
 from reschedd.plant.events import (
     Calendar,
     Direction,
@@ -169,3 +170,14 @@ def test_absurd_amounts_of_work_are_left_out_and_the_rest_is_planned():
     assert places(plan) == {"C/10": ("M1", 8, 9)}
     assert reasons(plan)["A/10"] == "a quantity of 1000000000 would take more than 3660 days"
     assert reasons(plan)["B/0"] == "it would not end before the year 2200"
+
+
+def test_past_the_limit_on_links_between_orders_the_follower_with_most_is_left_out(monkeypatch):
+    monkeypatch.setattr(scope, "MOST_LINKS", 5)
+    forked = step("10", "M1", 1), step("20", "M1", 1, after=("10",)), step("21", "M1", 1, after=("10",))
+    joined = step("10", "M2", 1), step("11", "M2", 1), step("20", "M2", 1, after=("10", "11"))
+    plan = solved(order("A", *forked), order("B", *joined, after=("A",)), order("C", *forked, after=("A",)))
+    assert {each.order for each in plan.unscheduled} == {"B"}
+    assert reasons(plan)["B/10"].startswith(
+        "waiting for order A takes 4 links between steps, and a plan has at most 5"
+    )
