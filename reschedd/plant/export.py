@@ -38,6 +38,7 @@ _Dated: TypeAlias = tuple[int, Payload]
 
 _IDS_A_SYNC: Final = 1_000  # so that even the longest ids fit in one event
 _MOST_CORRECTIONS: Final = 20
+_NOWHERE: Final = (Option(machine="-", duration=0),)
 
 
 def events_of(state: PlantState) -> list[Event]:
@@ -130,7 +131,7 @@ def _closed_order(name: str, closed: ClosedOrder, runs: Sequence[LastRun]) -> It
     reports: list[tuple[int, OperationProgress]] = []
     if closed.ready > closed.at:
         wait = min(closed.ready - closed.at, limits.DURATION)
-        steps.append(Operation(id="waiting", wait=wait, options=(Option(machine="-", duration=0),)))
+        steps.append(Operation(id="waiting", wait=wait, options=_NOWHERE))
         reports.append(
             (closed.at, OperationProgress(order=name, operation="waiting", state=ProgressState.FINISHED))
         )
@@ -143,8 +144,12 @@ def _closed_order(name: str, closed: ClosedOrder, runs: Sequence[LastRun]) -> It
             order=name, operation=step, state=ProgressState.PAUSED, actual_start=run.start
         )
         reports.append((min(_end(run), closed.at), pause))
-    if steps:  # One that never began, or a cancelled order would count as completed.
-        steps.append(Operation(id="rest", options=(Option(machine="-", duration=0),)))
+    if steps:
+        # Two unbegun steps keep a cancelled order from completing, and their link unchains the others.
+        steps += [
+            Operation(id="rest", options=_NOWHERE),
+            Operation(id="end", after=("rest",), options=_NOWHERE),
+        ]
     yield from ((time * NANOS, report) for time, report in reports)
     yield closed.at * NANOS, Order(id=name, state=closed.state, operations=tuple(steps))
 

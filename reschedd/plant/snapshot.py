@@ -177,6 +177,7 @@ class DoubtKind(StrEnum):
     STILL_WORK = auto()  # unfinished, though a step behind it is finished
     NEVER_CLOSED = auto()  # begun, and taken to be finished because a step behind it is
     PASSED_BY_A_PART = auto()  # never reported, and taken to be finished by a finish of only some units
+    OFF_ROUTING = auto()  # reported, but not on the routing that its order now follows
     TOO_FEW = auto()  # finished short, and scrap does not account for it
     TOO_MANY = auto()
 

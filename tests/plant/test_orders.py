@@ -217,3 +217,19 @@ def test_finished_work_can_be_read_until_retention_drops_it():
     assert (state.past_orders(since=h(4)), state.past_orders(only="B")) == ({}, {})
     state.apply(at(40 * 24, ev.Machine(id="M")))
     assert state.past_orders() == {}
+
+
+def test_the_latest_report_shows_the_routing_and_a_step_of_another_still_occupies_its_machine():
+    reports = at(1, report("A", "mix", "finished")), at(2, report("A", "stir", "started"))
+    assert routings(PRODUCT, *reports) == ["by hand"]
+    plant = plant_of(PRODUCT, at(0, order("A", product="P", routing="main")), *reports)
+    assert ([each.id for each in plant.orders["A"].dropped], plant.orders["A"].progress["stir"].machine) == (
+        ["stir"],
+        "M3",
+    )
+    assert [(each.operation, each.kind) for each in plant.doubts] == [("stir", "off_routing")]
+
+
+def test_a_wait_is_over_once_the_next_step_is_reported():
+    drying = order("A", step("10", wait=24 * HOUR), step("20"))
+    assert plant_of(at(0, drying), at(3, report("A", "20", "finished"))).closed["A"].ready == h(3)

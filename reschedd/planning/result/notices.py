@@ -49,6 +49,10 @@ _DOUBTS: Final = {
         NoticeKind.OUT_OF_SEQUENCE,
         "{step} has no report, and is taken to be finished although {later} was closed with only some units",
     ),
+    DoubtKind.OFF_ROUTING: (
+        NoticeKind.OUT_OF_SEQUENCE,
+        "{step} is reported, but is not on its order's routing, so it is in the plan only while it runs",
+    ),
     DoubtKind.TOO_FEW: (
         NoticeKind.FINISHED_SHORT,
         "{step} is finished with {counted} of {wanted} units, scrap included, and no more are planned",

@@ -14,9 +14,9 @@ FAR_ABOVE: Final = 1.5
 
 
 def doubts_of(order: PlantOrder, work: OrderWork) -> tuple[Doubt, ...]:
-    if not order.routes or not order.progress or order.state is OrderState.CANCELLED:
+    if not order.routes or not work.reported or order.state is OrderState.CANCELLED:
         return ()
-    found = (*_implied(order, work), *_counts(order, work))
+    found = (*_implied(order, work), *_counts(order, work), *_off_routing(order, work))
     return found if order.state is OrderState.COMPLETED else (*_left_behind(order, work), *found)
 
 
@@ -34,6 +34,13 @@ def _implied(order: PlantOrder, work: OrderWork) -> Iterator[Doubt]:
         if name in order.progress and (name in work.reported or not finish.whole):
             kind = DoubtKind.NEVER_CLOSED if name in work.reported else DoubtKind.PASSED_BY_A_PART
             yield Doubt(finish.stamp[0] // NANOS, kind, order.id, name, finish.operation)
+
+
+def _off_routing(order: PlantOrder, work: OrderWork) -> Iterator[Doubt]:
+    """A finished step that a change has since taken out of the routing leaves nothing in doubt."""
+    for name in sorted(work.reported.keys() - order.routes[0].predecessors.keys()):
+        if name not in work.ends or work.starts[name].version.strays:
+            yield Doubt(work.reports[name][-1].time // NANOS, DoubtKind.OFF_ROUTING, order.id, name)
 
 
 def _counts(order: PlantOrder, work: OrderWork) -> Iterator[Doubt]:

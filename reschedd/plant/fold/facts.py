@@ -1,12 +1,12 @@
 """All that is known about one order, and the versions that it has gone through."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from reschedd.plant.events import LotState, Machine, MaterialArrival, Operation, Order, Pin, Product
 from reschedd.plant.fold.progress import Reports
-from reschedd.plant.fold.routes import narrowed, routes_of
+from reschedd.plant.fold.routes import Sighting, narrowed, routes_of
 from reschedd.plant.fold.timeline import Fact, Stamp, Timeline, standing_from, where
 from reschedd.plant.snapshot import PlantOrder, Route
 
@@ -47,10 +47,13 @@ class OrderVersion(NamedTuple):
     order: Order
     routes: tuple[Route, ...]
     operations: Mapping[str, Operation]  # of the first route
+    strays: bool  # whether that is a routing which the order was not taken to follow
 
 
-def _version(order: Order, routes: tuple[Route, ...]) -> OrderVersion:
-    return OrderVersion(order, routes, {each.id: each for each in routes[0].operations} if routes else {})
+def _version(order: Order, routes: tuple[Route, ...], *, strays: bool = False) -> OrderVersion:
+    return OrderVersion(
+        order, routes, {each.id: each for each in routes[0].operations} if routes else {}, strays
+    )
 
 
 class OrderVersions:
@@ -60,7 +63,7 @@ class OrderVersions:
         self,
         versions: Timeline[Order],
         products: Mapping[str, Timeline[Product]],
-        reported_on: Mapping[str, str | None],
+        reported_on: Mapping[str, Sighting],
         machines: Mapping[str, Machine],
         before: PlantOrder | None,
     ) -> None:
@@ -71,6 +74,7 @@ class OrderVersions:
         self._known: dict[tuple[int, int], OrderVersion] = {}
         if before is not None and before.order.operations:
             self._known[id(before.order), 0] = _version(before.order, before.routes)
+        self._others: dict[tuple[int, int], list[OrderVersion]] = {}
         self._only: OrderVersion | None = None
         if len(self.definitions) == 1 and (order := self.definitions[0].payload).operations:
             self._only = self.of(order, None)
@@ -88,7 +92,10 @@ class OrderVersions:
         return self._known[key]
 
     def standing(self, stamp: Stamp, operation: str) -> OrderVersion | None:
-        """The order as it stood at `stamp`, or failing that the first later version with this operation."""
+        """The order as it stood at `stamp`, or failing that the first later version with this operation.
+
+        The routing that an order follows is a guess, so an operation of another one is found too.
+        """
         if self._only is not None:
             return self._only if operation in self._only.operations else None
         for since, _, order in standing_from(self.definitions, stamp):
@@ -96,4 +103,13 @@ class OrderVersions:
             for product in (fact.payload for fact in products) if products else (None,):
                 if operation in (version := self.of(order, product)).operations:
                     return version
+                if product is not None and (other := self._other_routing(order, product, operation)):
+                    return other
         return None
+
+    def _other_routing(self, order: Order, product: Product, operation: str) -> OrderVersion | None:
+        key = (id(order), id(product))
+        if key not in self._others:
+            routes = routes_of(replace(order, routing=None) if order.routing else order, product)
+            self._others[key] = [_version(order, (route,), strays=True) for route in routes]
+        return next((version for version in self._others[key] if operation in version.operations), None)

@@ -189,14 +189,19 @@ def _unfinished_count(order: PlantOrder) -> int:
 def _closed(order: PlantOrder, since: int) -> ClosedOrder | None:
     if order.state not in _CLOSED or any(map(_runs, order.progress.values())):
         return None
-    operations = order.routes[0].operations if order.routes else ()
-    ends = [
-        (progress.end, operation.wait)
-        for operation in operations
-        if (progress := order.progress.get(operation.id)) and progress.end is not None
-    ]
-    at = max(end for end, _ in ends) if ends and len(ends) == len(operations) else since
-    return ClosedOrder(order.state, at, max(map(sum, ends), default=0))
+    if not order.routes:
+        return ClosedOrder(order.state, since, 0)
+    route = order.routes[0]
+    ends = {name: progress.end for name, progress in order.progress.items() if progress.end is not None}
+    # Once the next step has begun, a wait is over, whatever the routing says.
+    passed = {earlier for name in order.progress for earlier in route.predecessors[name]}
+    waits = (
+        ends[step.id] + step.wait for step in route.operations if step.id in ends and step.id not in passed
+    )
+    last = max(ends.values(), default=0)
+    return ClosedOrder(
+        order.state, last if len(ends) == len(route.operations) else since, max([last, *waits])
+    )
 
 
 def keep_identity(new: Resolved, old: Resolved) -> Resolved:

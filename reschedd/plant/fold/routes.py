@@ -1,10 +1,18 @@
 """Which routings an order can take, given what the floor has reported."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from reschedd.plant.events import MAIN_ROUTING, Machine, Operation, Order, Product
 from reschedd.plant.routing import predecessors_of
 from reschedd.plant.snapshot import Route
+
+
+class Sighting(NamedTuple):
+    """Where and when an operation was last reported."""
+
+    machine: str | None
+    time: int
 
 
 def routes_of(order: Order, product: Product | None) -> tuple[Route, ...]:
@@ -36,15 +44,19 @@ def machines_for(operation: Operation, machines: Mapping[str, Machine]) -> set[s
 
 
 def narrowed(
-    routes: tuple[Route, ...], reported: Mapping[str, str | None], machines: Mapping[str, Machine]
+    routes: tuple[Route, ...], reported: Mapping[str, Sighting], machines: Mapping[str, Machine]
 ) -> tuple[Route, ...]:
-    """The route that best fits the operations and machines `reported`, and those the same up to there."""
+    """The route that best fits the operations and machines `reported`, and those the same up to there.
+
+    Between equals, the latest report shows which one the floor has gone over to.
+    """
     if len(routes) < 2 or not reported:
         return routes
 
-    def fit(route: Route) -> tuple[int, int]:
+    def fit(route: Route) -> tuple[int, int, int]:
         begun = [operation for operation in route.operations if operation.id in reported]
-        return len(begun), sum(reported[each.id] in machines_for(each, machines) for each in begun)
+        placed = sum(reported[each.id].machine in machines_for(each, machines) for each in begun)
+        return len(begun), placed, max((reported[each.id].time for each in begun), default=0)
 
     best = _begun(max(routes, key=fit), reported)
     return tuple(route for route in routes if _begun(route, reported) == best)

@@ -15,7 +15,7 @@ from reschedd.plant.fold.progress import (
     standing_reports,
 )
 from reschedd.plant.fold.quantities import NO_LOSS, Flow, counted_units, falls_short, flow_of
-from reschedd.plant.fold.routes import machines_for
+from reschedd.plant.fold.routes import Sighting, machines_for
 from reschedd.plant.fold.timeline import Stamp, Timeline
 from reschedd.plant.snapshot import PlantOrder, Progress, Route
 
@@ -37,7 +37,10 @@ class OrderWork:
     ) -> None:
         self.facts, self._machines = facts, machines
         self.reports = {name: own for name, each in facts.reports.items() if (own := standing_reports(each))}
-        reported_on = {name: reported_machine(reports) for name, reports in self.reports.items()}
+        reported_on = {
+            name: Sighting(reported_machine(reports), reports[-1].time)
+            for name, reports in self.reports.items()
+        }
         self.versions = OrderVersions(facts.versions, products, reported_on, machines, before)
 
         self.starts: dict[str, Milestone] = {}  # reported or implied
@@ -48,7 +51,7 @@ class OrderWork:
             start = first_start(reports)
             if version := self.versions.standing(start, name):
                 self.starts[name] = Milestone(start, version)
-                machine = reported_on[name] or self._only_machine(version.operations[name])
+                machine = reported_on[name].machine or self._only_machine(version.operations[name])
                 self.reported[name] = reported_progress(reports, start[0] // NANOS, machine)
         self._flows: dict[tuple[int, float], Flow] | None = (
             {} if any(progress.scrap for progress in self.reported.values()) else None
