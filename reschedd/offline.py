@@ -74,7 +74,7 @@ class SearchOptions:
         watch: budget.Watch | None = None,
         previous: Plan | None = None,
     ) -> Plan:
-        """The plan carries the `refusals`, so that whoever is handed it can tell that work is missing."""
+        """Plan the plant. The `refusals` become notices, so that a reader can tell that work is missing."""
         from reschedd.planning.solving import solve as best_plan
 
         plan = best_plan(
@@ -93,7 +93,7 @@ class SearchOptions:
 
 
 def one_plant(loaded: Loaded, plant: str | None) -> Plant:
-    """Raises ValueError unless the events are for one plant, or `plant` picks one."""
+    """Fold the events into a plant. Raises ValueError if they are for several, and `plant` picks none."""
     loaded.keep_plant(plant)
     if len(loaded.plants) > 1:
         raise ValueError(

@@ -48,7 +48,7 @@ class Call:
 
     @property
     def rights(self) -> Rights:
-        """Looked up each time, so that a stream ends once its token is withdrawn."""
+        """The caller's rights, looked up each time so that a stream ends once its token is withdrawn."""
         return self._access.rights(self._token)
 
     @property
@@ -64,12 +64,12 @@ class Call:
 
     @asynccontextmanager
     async def bulky_request(self, kind: type[Request]) -> AsyncIterator[Request]:
-        """A request that waits at its sender while the service has enough in hand."""
+        """Read a request that may be large, once the service has room for it."""
         async with self._inflow.admit(self._read) as encoded:
             yield _parse(kind, encoded)
 
     async def send(self, encoded: bytes) -> None:
-        """One message of a stream."""
+        """Write one message of a stream."""
         await self._context.write(encoded)
 
     async def _read(self) -> bytes:
@@ -97,7 +97,9 @@ class Calls:
         )
 
     def handler(self, name: str, method: Method, *, streams: bool) -> "grpc.RpcMethodHandler[bytes, bytes]":
-        """On the wire a request is a stream of one, and a stream is read only when we choose.
+        """The gRPC handler for one method.
+
+        On the wire a request is a stream of one, and a stream is read only when we choose.
 
         So a stranger's request is never taken in, and a flood is held back by HTTP/2's flow control.
         """

@@ -24,7 +24,10 @@ class _Symbols:
 
 
 def reflection_handlers(*services: str) -> list[grpc.GenericRpcHandler]:
-    """The library has only v1alpha. Newer tools ask for v1, whose messages are the same on the wire."""
+    """Handlers for server reflection in both versions.
+
+    The library has only v1alpha. Newer tools ask for v1, whose messages are the same on the wire.
+    """
     servicer = reflection.aio.ReflectionServicer([*services, reflection.SERVICE_NAME], _Symbols())
     handler = grpc.stream_stream_rpc_method_handler(
         servicer.ServerReflectionInfo,

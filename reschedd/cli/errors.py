@@ -22,7 +22,7 @@ class CommandError(Exception):
 
 @contextmanager
 def reporting(*kinds: type[Exception], status: Status = Status.FAILED) -> Iterator[None]:
-    """These errors are written for the user, and need no traceback."""
+    """Turn these errors, whose text is written for the user, into a `CommandError`."""
     try:
         yield
     except kinds as error:

@@ -29,5 +29,5 @@ def _without_range(text: str) -> str:
 
 
 def keeping_examples(text: str) -> str:
-    """A backspace before a paragraph keeps its lines as they are."""
+    """Mark the examples in a help text, so that their lines are not wrapped."""
     return re.sub("(?m)^Examples:", "\b\nExamples:", text)

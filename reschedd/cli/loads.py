@@ -23,7 +23,7 @@ _PERIODS = {pb.LOAD_INTERVAL_SHIFT: "%a %H:%M", pb.LOAD_INTERVAL_DAY: "%a %d", p
 
 
 def remedies_of(report: pb.LoadReport) -> list[pb.Remedy]:
-    """In the order in which they are numbered, from 1."""
+    """All the report's remedies, in the order in which they are numbered from 1."""
     return [remedy for bottleneck in report.bottlenecks for remedy in bottleneck.remedies]
 
 

@@ -63,7 +63,7 @@ def main() -> NoReturn:
 
 
 def run(arguments: Sequence[str]) -> int:
-    """The exit status."""
+    """Run one command, and give its exit status."""
     called = arguments[0] if arguments else ""
     try:
         command = typer.main.get_command(build(called, arguments))

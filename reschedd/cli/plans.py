@@ -27,7 +27,7 @@ _CAUSES = {
 
 
 def show_plan(plan: Plan, *, everything: bool) -> None:
-    """Longest first and the summary last, where the eye is when the output stops."""
+    """Print a plan, with the summary last, where the eye is when the output stops."""
     at = PlantTime.of(plan.timezone, with_seconds=0 < plan.kpis.makespan < 2)
     limit = None if everything else ROWS
     for show in (_operations, _holds, _orders, _purchases, broken_pins, _unscheduled, _notices):
@@ -70,7 +70,7 @@ def section(headings: tuple[str, ...], lines: list[Line], limit: int | None) -> 
 
 
 def _operations(plan: Plan, at: PlantTime, limit: int | None) -> None:
-    """By machine, unless only the first can be shown: then what comes next matters more."""
+    """Print the operations by machine, or by start if only the first can be shown."""
     operations = list(plan.operations)
     if limit is None or len(operations) <= limit:
         operations.sort(key=lambda operation: natural_order(operation.machine))
@@ -148,6 +148,6 @@ def _unscheduled(plan: Plan, _: PlantTime, limit: int | None) -> None:
 
 
 def _notices(plan: Plan, _: PlantTime, limit: int | None) -> None:
-    """Refusals are left out, since the command that read the files lists them last of all."""
+    """Print the notices, but not refusals, which the command that read the files lists last of all."""
     texts = [notice.text for notice in plan.notices if notice.kind != NOTICE_KIND_REFUSED]
     section(("To check",), [Line((text,), "yellow") for text in texts], limit)

@@ -20,7 +20,7 @@ _SHOWN = 20
 
 
 def read_files(files: Sequence[Path], reading: ReadingFlags, occasion: "Occasion") -> "Loaded":
-    """Fails if nothing in them can be used."""
+    """Read the files' events, and print the notes on them. Fails if nothing in them can be used."""
     from reschedd.intake.sources import in_short, load
 
     with reporting(ValueError):
@@ -35,7 +35,7 @@ def read_files(files: Sequence[Path], reading: ReadingFlags, occasion: "Occasion
 
 
 def read_whole(files: Sequence[Path], reading: ReadingFlags, occasion: "Occasion") -> "Loaded":
-    """Fails on any refusal, for a command whose answer to part of the input would mislead."""
+    """As `read_files`, but it fails on any refusal: an answer to part of the input would mislead."""
     from reschedd.intake.sources import in_short
 
     loaded = read_files(files, reading, occasion)
@@ -59,7 +59,7 @@ def read_message(file: Path, message: Saved, what: str) -> Saved:
 
 
 def tell_refusals(refusals: Sequence[str], rest: str, *, everything: bool = False) -> None:
-    """Last of all, where it is seen, and with an exit status that a script can tell from success."""
+    """Print the refusals, and if there are any, fail with a status that a script can tell apart."""
     for refusal in refusals if everything else refusals[:_SHOWN]:
         warn(f"refused: {refusal}")
     if refusals:

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 def check_target(target: Path, suffixes: Iterable[str], inputs: Sequence[Path] = ()) -> None:
-    """Before the work begins, so that a slip costs neither the wait nor an input file."""
+    """Fail unless `target` can be written.
+
+    Before the work begins, so that a slip costs neither the wait nor an input file.
+    """
     if target.suffix.lower() not in suffixes:
         raise CommandError(f"{target} must end in one of {', '.join(suffixes)}", Status.USAGE)
     if target.is_dir():
@@ -30,7 +33,7 @@ def check_target(target: Path, suffixes: Iterable[str], inputs: Sequence[Path] =
 
 
 def write(target: Path, data: bytes) -> None:
-    """Whole or not at all, as another program may be waiting to pick it up."""
+    """Write a file whole or not at all, as another program may be waiting to pick it up."""
     final = target.resolve()
     partial = final.with_name(f".{final.name}.{os.getpid()}")
     try:

@@ -48,7 +48,10 @@ def warn(text: str) -> None:
 
 
 def table(headings: Sequence[str], lines: Iterable[Line], *, limit: int | None = None) -> None:
-    """Columns that are never wrapped or cut, so that grep and copying work. `>` aligns one to the right."""
+    """Print a table. A heading that begins with `>` aligns its column to the right.
+
+    Columns are never wrapped or cut, so that grep and copying work.
+    """
     from rich.cells import cell_len
 
     body = list(lines)
@@ -66,7 +69,7 @@ def table(headings: Sequence[str], lines: Iterable[Line], *, limit: int | None =
 
 
 def print_json(value: Any, *, indent: int | None = 2) -> None:
-    """All in ASCII, so that it is the same JSON under any locale and safe on any terminal."""
+    """Print JSON in ASCII, so that it is the same under any locale and safe on any terminal."""
     typer.echo(json.dumps(value, indent=indent))
 
 

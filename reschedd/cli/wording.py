@@ -24,7 +24,7 @@ class PlantTime:
         return cls(zone_named(timezone or "UTC"), with_seconds)
 
     def __call__(self, stamp: "Timestamp") -> str:
-        """A dash for a time that is absent."""
+        """The day and time, or a dash for a time that is absent."""
         return self.format(stamp.seconds, "%a %d %b") if stamp.seconds else "-"
 
     def format(self, instant: float, day: str) -> str:
@@ -36,7 +36,7 @@ class PlantTime:
 
 
 def span(seconds: float) -> str:
-    """To the minute, as the page and the service's own texts have it."""
+    """A length of time to the minute, as the page and the service's own texts have it."""
     return wording.span(round(abs(seconds)))
 
 

@@ -49,7 +49,7 @@ def open_channel(server: str, tls: Tls | None) -> grpc.Channel:
 
 
 def _pem(file: str | os.PathLike[str]) -> bytes:
-    """OpenSSL skips a byte-order mark, and gRPC's library does not."""
+    """A PEM file without its byte-order mark, which OpenSSL skips and gRPC's library does not."""
     return Path(file).read_bytes().replace(BOM_UTF8, b"")
 
 

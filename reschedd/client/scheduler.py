@@ -57,7 +57,10 @@ class Exported:
 
 
 class Client:
-    """Threads may share it. A call that fails, or takes over `timeout` seconds, raises `ClientError`."""
+    """A blocking connection to a service.
+
+    Threads may share it. A call that fails, or takes over `timeout` seconds, raises `ClientError`.
+    """
 
     def __init__(
         self,
@@ -86,7 +89,7 @@ class Client:
         self.close()
 
     def publish(self, events: Iterable[EventLike], *, await_effects: bool = True) -> Receipt:
-        """Returns once the journal holds the accepted events. After a failure, send them all again.
+        """Send events, and return once the journal holds the accepted ones. After a failure, send all again.
 
         Without `await_effects`, a replica that does not plan the plant answers sooner, and gives no effects.
         """
@@ -265,7 +268,10 @@ def _stamp(name: str, moment: datetime | None) -> Timestamp | None:
 
 
 def _is_newer(plan: Plan, last: Plan) -> bool:
-    """A replica that lags serves an older plan. A service that began afresh counts its versions anew."""
+    """Whether `plan` follows `last`.
+
+    A replica that lags serves an older plan. A service that began afresh counts its versions anew.
+    """
     return plan.version > last.version or plan.made_at.seconds > last.made_at.seconds
 
 
@@ -280,7 +286,10 @@ def _as_message(event: EventLike) -> Event | calls.EventResult:
 
 
 def _in_any_spelling(document: Mapping[str, Any]) -> Event | calls.EventResult:
-    """As the service reads JSON from Kafka. That reader is slow to import, so protobuf's own goes first."""
+    """Read an event as the service reads JSON from Kafka.
+
+    That reader is slow to import, so protobuf's own is tried first.
+    """
     from reschedd.intake.json_events import from_json
     from reschedd.wire.events import to_proto
     from reschedd.wire.refusal import Refused

@@ -7,14 +7,17 @@ MOST_BYTES = 2 << 20
 
 
 class Checked:
-    """Other threads may call `decode`."""
+    """A cache from an event's bytes to the event. Other threads may call `decode`."""
 
     def __init__(self) -> None:
         self._events: dict[bytes, Event] = {}
         self._bytes_added = 0
 
     def keep(self, data: bytes, event: Event) -> None:
-        """It starts afresh now and then, as an event that the journal did not take is never asked for."""
+        """Add an event.
+
+        It starts afresh now and then, as an event that the journal did not take is never asked for.
+        """
         self._bytes_added += len(data)
         if self._bytes_added > MOST_BYTES:
             self._events, self._bytes_added = {}, 0

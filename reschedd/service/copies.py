@@ -26,7 +26,7 @@ class Copy:
 
 
 class Copies:
-    """Keeps the few that were last asked about, and brings one up to date only when it is asked for."""
+    """A cache of the plants last asked about. A copy is brought up to date only when it is asked for."""
 
     def __init__(self, workshop: Workshop) -> None:
         self._workshop = workshop
@@ -85,7 +85,7 @@ class Copies:
                 self._workshop.effects.note(plant, (await copy.ledger.fold(part)).outcomes)
 
     async def _catch_up(self, copy: Copy, plan: Published) -> Published:
-        """A checkpoint may take the copy past `plan`. Then the plan that covers it is used instead."""
+        """Bring the copy to `plan`, and give that; or a later plan, if a checkpoint took the copy past it."""
         while copy.ledger.position != plan.position:
             if (position := copy.ledger.position) > plan.position:
                 with suppress(TimeoutError):

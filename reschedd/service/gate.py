@@ -150,7 +150,10 @@ class Gate:
         return await ledger.read(lambda state: room.overflow(state, events, limit))
 
     async def _ledger_of(self, plant: str, events: list[Event]) -> Ledger:
-        """What to hold the events against. Another replica's plant counts as empty until it is half full."""
+        """The ledger against whose limits the events are checked.
+
+        Another replica's plant counts as empty until it is half full.
+        """
         if worker := self._roster.workers.get(plant):
             await worker.inbox.drained()  # So a flood slows its own sender, before it is acknowledged.
             return worker.ledger
@@ -162,7 +165,7 @@ class Gate:
         return Ledger(plant)
 
     async def _append(self, events: list[tuple[str, bytes]]) -> list[int]:
-        """A caller that gives up holds its place until the journal answers, or retries would pile up."""
+        """Append to the journal, and wait for it even if cancelled, or the callers' retries would pile up."""
 
         async def append() -> list[int]:
             positions = await self._workshop.journal.append(events)

@@ -13,7 +13,10 @@ FULL = 32 << 20
 
 
 class Inbox:
-    """The journal serves every plant, so it waits for this one only once `FULL` bytes are unfolded."""
+    """Folds one plant's entries in order.
+
+    The journal serves every plant, so it waits for this one only once `FULL` bytes are unfolded.
+    """
 
     def __init__(self, ledger: Ledger, on_folded: Callable[[Folded, float], None]) -> None:
         """`on_folded` is also given the monotonic time at which the entries arrived."""

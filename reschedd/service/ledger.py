@@ -41,7 +41,7 @@ def size_of(entries: Sequence[Entry]) -> int:
 
 
 class Ledger:
-    """Hold `lock` to use `state` on another thread."""
+    """A plant's state and its position in the journal. Hold `lock` to use `state` on another thread."""
 
     def __init__(self, plant: str, state: PlantState | None = None, position: int = 0) -> None:
         self.plant = plant

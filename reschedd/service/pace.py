@@ -32,7 +32,7 @@ class Pace:
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
-        """For one repair. In a flood they come one by one, in the order asked, with a rest after each."""
+        """Wait for a repair's turn. In a flood they come one by one, in order, with a rest after each."""
         if not await self._take_turn():
             yield
             return

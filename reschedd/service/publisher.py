@@ -43,9 +43,9 @@ class Publisher:
         return Edition(Scene(scene.plant, plan), _summarise(plan, wire_plans.encode(plan)))
 
     async def publish(self, edition: Edition, trigger: str) -> None:
-        """Try until the journal takes it: the next plan's changes will be counted from this one.
+        """Record a plan in the journal, and serve it. Raises `Deposed`.
 
-        Raises `Deposed`.
+        It tries until the journal takes it, since the next plan's changes are counted from this one.
         """
         workshop = self._workshop
         while True:
@@ -74,7 +74,7 @@ class Publisher:
 
 
 def from_stored(stored: StoredPlan) -> Published:
-    """A plan that another owner made."""
+    """A plan that another owner made, as it is served."""
     return _summarise(plan_pb2.Plan.FromString(stored.data), stored.data)
 
 

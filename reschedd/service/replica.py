@@ -61,7 +61,10 @@ class Replica:
         return self._workshop.clock.now()
 
     def not_ready(self) -> str:
-        """A journal in trouble does not count once it has opened: the last plans are still worth serving."""
+        """Why this replica should get no traffic. Empty when it is ready.
+
+        A journal in trouble does not count once it has opened: the last plans are still worth serving.
+        """
         if self._stopping:
             return "the service is stopping"
         return self._opening() or self._workshop.kernels.awaited

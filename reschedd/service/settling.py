@@ -23,7 +23,10 @@ class Settling:
         return max(0.0, self._until - self._clock())
 
     def note(self, events: Iterable[Event]) -> None:
-        """A sync that lists its orders cancels none of them, so it needs no wait."""
+        """Begin or prolong the wait, if the events end or continue an export.
+
+        A sync that lists its orders cancels none of them, so it needs no wait.
+        """
         now = self._clock()
         for payload in (event.payload for event in events):
             ends_export = isinstance(payload, OrderSync) and not payload.orders

@@ -118,7 +118,7 @@ class SolverThreads:
             thread.join(deadline - time.monotonic())
 
     def _watch_repairs(self, taken_before: int = -1) -> None:
-        """Those that a long repair has held up get a spare thread."""
+        """Start a spare thread for the repairs that a long one has held up."""
         with self._lock:
             if self._repairs and self._repairs_taken == taken_before:
                 _thread(self._repair_while_alone)
@@ -132,7 +132,7 @@ class SolverThreads:
             self._repair_while_alone()
 
     def _repair_while_alone(self) -> None:
-        """Return when no repair waits, or when another thread has begun one too."""
+        """Run repairs until none waits, or another thread has begun one too."""
         taken = None
         while True:
             with self._lock:
@@ -162,7 +162,7 @@ class SolverThreads:
                 self._slices_running -= 1
 
     def _free_threads(self) -> int:
-        """A repair takes a core from the searches. However many hang, they take no more than that."""
+        """How many more slices may run. Repairs take one core from the searches, however many hang."""
         return self.count - self._slices_running - bool(self._repairs_running and self.count > 1)
 
     def _next_task(self) -> Task | None:
@@ -268,7 +268,7 @@ async def _outcome(future: Future[Result]) -> Result:
 
 
 async def _wait(waiter: asyncio.Future[None], future: Future[Result], on_cancel: Task | None = None) -> None:
-    """If the caller is cancelled, work not begun is dropped and the rest waited for."""
+    """Await `waiter`. If the caller is cancelled, work not begun is dropped and the rest waited for."""
     try:
         await waiter
     except asyncio.CancelledError:

@@ -14,6 +14,7 @@ from google.protobuf.message import DecodeError
 from reschedd.api.backend import Published
 from reschedd.api.errors import ConflictError, InvalidRequestError, LimitError, UnavailableError
 from reschedd.planning.plan import NO_CHANGES, Plan
+from reschedd.planning.validation import validate
 from reschedd.planning.whatif.result import WhatIfResult
 from reschedd.planning.whatif.trial import WhatIf, what_has_changed
 from reschedd.plant.effects import EventEffect
@@ -124,6 +125,8 @@ class WhatIfs:
             plan, change = what_has_changed(supposition.supposed, plan)
             if change:
                 raise _moved_on(state.plant, change)
+        elif violations := validate(supposition.supposed, plan):
+            raise InvalidRequestError(f"the proposal's plan does not fit its events: {violations[0]}")
         entries = Acceptance(mark, supposition.events, zlib.compress(wire_plans.encode(plan), 1)).entries()
         if len(entries[-1]) > (limit := self._workshop.settings.max_event_bytes):
             raise LimitError(

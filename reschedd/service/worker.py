@@ -12,7 +12,6 @@ from functools import partial
 import structlog
 
 from reschedd.api.backend import Scene, SearchProgress
-from reschedd.api.errors import LimitError
 from reschedd.journal.protocol import Checkpoint, Deposed, Entry, Handover
 from reschedd.planning import ticks
 from reschedd.planning.changes import changes_since
@@ -28,6 +27,7 @@ from reschedd.service.ledger import AcceptedPlan, Folded, Ledger
 from reschedd.service.planners import SharedPlanner
 from reschedd.service.publisher import Edition, Publisher
 from reschedd.service.settling import Settling
+from reschedd.service.snapshots import Snapshots
 from reschedd.service.threads import off_loop
 from reschedd.service.workshop import Workshop
 from reschedd.wire import plans as wire_plans
@@ -40,11 +40,6 @@ LONGEST_RETRY = 60.0
 WHAT_IF = Cause("whatIf")
 
 EXPECTED_FOR = 0.02  # seconds for which a search waits for events that are being stored
-QUICK_SNAPSHOT = 0.002  # seconds
-FEW_EVENTS = 10
-LOCAL_EVENTS = frozenset(
-    {"operationProgress", "machineStatus", "order", "pin", "materialArrival", "stockCount"}
-)
 
 
 class PlantWorker:
@@ -60,6 +55,7 @@ class PlantWorker:
         )
         self._improver = Improver(workshop, self._planner, self._publisher)
 
+        self._snapshots = Snapshots(ledger, workshop.settings.max_plant_operations)
         self._settling = Settling()
         self._delivered = ledger.position
         self._task: asyncio.Task[None] | None = None
@@ -70,7 +66,7 @@ class PlantWorker:
         self._behind_since: float | None = None  # until a plan that takes it in is served
         self._accepted: AcceptedPlan | None = None  # not yet served
         self._keeps_accepted = False  # so no search, until the next event
-        self._snapshot_seconds = self._expected_until = 0.0
+        self._expected_until = 0.0
         self._failures = 0
         self._trouble = ""
 
@@ -103,7 +99,7 @@ class PlantWorker:
             self._task.cancel()
 
     def expect_events(self) -> None:
-        """They are on their way to the journal. The search's slices end meanwhile, and none begins."""
+        """Pause the search, since events for this plant are on their way to the journal."""
         self._expected_until = time.monotonic() + EXPECTED_FOR
         self._improver.interrupt()
 
@@ -198,9 +194,7 @@ class PlantWorker:
                     self._causes.clear()
                     position, mark = self.ledger.position, StateMark.of(self.ledger.state)
                     accepted, self._accepted = self._accepted, None
-                    plant = (
-                        self._snapshot() if self._changed_little(causes) else await off_loop(self._snapshot)
-                    )
+                    plant = await self._snapshots.take(causes)
                 plan = await self._follow(accepted, plant, mark) if accepted else None
                 edition, seconds = await self._planner.call(
                     partial(self._repair, plant, position, causes, plan)
@@ -227,29 +221,10 @@ class PlantWorker:
         await self._planner.forget(plan)
         return plan if mark == accepted.mark and not await off_loop(lambda: validate(plant, plan)) else None
 
-    def _changed_little(self, causes: Sequence[Cause]) -> bool:
-        """Then the snapshot takes less time than handing it to a thread would."""
-        return (
-            self.scene is not None
-            and self._snapshot_seconds < QUICK_SNAPSHOT
-            and len(causes) <= FEW_EVENTS
-            and all(cause.kind in LOCAL_EVENTS for cause in causes)
-        )
-
-    def _snapshot(self) -> Plant:
-        began = time.thread_time()
-        # Intake holds the limit. This catches what it cannot see, such as many senders at once.
-        count, limit = self.ledger.state.operation_count, self._workshop.settings.max_plant_operations
-        if count > 2 * limit:
-            raise LimitError(f"it has {count} open operations, and --max-plant-operations is {limit}")
-        plant = self.ledger.state.snapshot()
-        self._snapshot_seconds = time.thread_time() - began
-        return plant
-
     def _repair(
         self, plant: Plant, position: int, causes: tuple[Cause, ...], accepted: Plan | None, planner: Planner
     ) -> tuple[Edition, float]:
-        """The plan, and the processor time that it took."""
+        """Repair the plan, or take the accepted one. Gives it with the processor time that it took."""
         began = time.thread_time()
         with self._workshop.metrics.repair.time():
             plan = accepted or planner.repair(plant, int(self._workshop.clock.now()), causes or (TICK,))
@@ -272,10 +247,8 @@ class PlantWorker:
         self._set_timer(min(LONGEST_RETRY, SHORTEST_TICK * 2 ** min(self._failures, 10)))
 
     async def _acknowledge(self, scene: Scene) -> None:
-        """Entries that changed nothing need no repair, but their senders wait for a plan that covers them."""
-        same, position = (
-            Scene(scene.plant, replace(scene.plan, changes=NO_CHANGES, causes=())),
-            self._delivered,
-        )
+        """Serve the same plan at a later position, for the senders of entries that changed nothing."""
+        same = Scene(scene.plant, replace(scene.plan, changes=NO_CHANGES, causes=()))
+        position = self._delivered
         edition = await self._workshop.threads.call(lambda: self._publisher.stamp(same, position))
         await self._publisher.publish(edition, "duplicate")

@@ -69,7 +69,7 @@ def test_send_says_what_changed_nothing(cli, service):
     service.apply([*events[:2], order("A", 9)])
     yesterday = write_events(Path("yesterday.jsonl"), events)
     again = cli("send", yesterday)
-    assert again.rows[1] == "Not all of them changed the plant: 2 already known, 1 older than what is known."
+    assert again.rows[1] == "3 of them changed nothing: 2 already known, 1 older than what is known."
     assert "outranks it" in again.err
     sent = cli("send", yesterday, "--json").json["plants"]["p1"]
     assert sent["events"] == sent["redelivery"] + sent.get("outdated", 0) == 3

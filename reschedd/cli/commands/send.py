@@ -25,7 +25,6 @@ _NO_EFFECT = {
     "outdated": "older than what is known",
     "retired": "about work or stock that is closed for good",
     "failed": "not applied, for a fault of the service",
-    "unknown": "of unknown effect, as the service was too busy to say",
 }
 
 
@@ -93,7 +92,13 @@ def send(
             position = f", up to position {outcome['position']}" if "position" in outcome else ""
             say(f"Sent {counted(outcome['events'], 'event')} to {kind} {name}{position}.")
             if counts := [f"{outcome[each]:,} {why}" for each, why in _NO_EFFECT.items() if each in outcome]:
-                say(f"Not all of them changed the plant: {', '.join(counts)}.", colour="yellow")
+                total = sum(outcome.get(each, 0) for each in _NO_EFFECT)
+                say(f"{total:,} of them changed nothing: {', '.join(counts)}.", colour="yellow")
+            if "unknown" in outcome:
+                say(
+                    f"The service did not say in time what {outcome['unknown']:,} of them changed.",
+                    colour="yellow",
+                )
         for text in ignored[: None if everything else _NOTES]:
             warn(f"ignored: {text}")
         if not everything and len(ignored) > _NOTES:
@@ -126,7 +131,7 @@ def _publish(client: "Client", events: list["LocatedEvent"], sent: Sent, ignored
                     Effect.Name(result.effect).removeprefix("EFFECT_").lower() if result.effect else "unknown"
                 )
                 # What a file only implies is meant to give way to any real definition.
-                if effect in _NO_EFFECT and event.time != IMPLIED_AT * 10**9:
+                if effect != "effective" and event.time != IMPLIED_AT * 10**9:
                     outcome[effect] = outcome.get(effect, 0) + 1
                     if result.note and effect != "redelivery":
                         ignored.append(f"{where}: {result.note}")

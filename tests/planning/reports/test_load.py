@@ -63,6 +63,12 @@ def test_a_load_takes_its_oven_once():
     assert hours(load_report(plant, plan, LoadInterval.DAY))["M1"] == [(16, 2, 0)]
 
 
+def test_a_tank_is_taken_until_it_is_emptied():
+    plant = plant_of(order("A", step("10", "M1", 1), step("20", "M2", 2)))
+    plan = plan_of(plant, slot("A/10", "M1", 8, 9, held_until=at(13)), slot("A/20", "M2", 11, 13))
+    assert hours(load_report(plant, plan, LoadInterval.DAY))["M1"] == [(16, 5, 0)]
+
+
 def test_shifts_are_those_of_the_calendars_and_days_are_the_plants():
     late = Shift(days=(Weekday.MONDAY,), start="16:00", end="22:00")
     plant = plant_of(Calendar(id="days", shifts=(*DAYS.shifts, late)), Machine(id="M1", calendar="days"))

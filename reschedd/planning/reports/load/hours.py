@@ -42,10 +42,11 @@ class Hours:
             for name in plant.resources
         }
         self.work_beyond = 0
-        loads: set[str] = set()
+        self._booked: set[tuple[str, str]] = set()  # The members of a load take the machine's time once.
         for slot in plan.operations:
-            self._book(slot, on_machine=slot.load not in loads)  # The members of a load take its time once.
-            loads.update(filter(None, [slot.load]))
+            self._book(slot)
+        for hold in plan.holds:
+            self._hold(hold.machine, self._now, hold.until or self._until)
 
     def rows(self) -> list[LoadRow]:
         machines = {name: self._table(use) for name, use in sorted(self._machines.items())}
@@ -77,9 +78,11 @@ class Hours:
             )
         return self._windows[key]
 
-    def _book(self, slot: PlannedOperation, *, on_machine: bool) -> None:
+    def _book(self, slot: PlannedOperation) -> None:
         if slot.machine not in self._machines:  # Work can be running on one that is removed or unknown.
             self._machines[slot.machine] = self._machine(slot.machine)
+        if slot.held_until and not (slot.load and (slot.load, "work") in self._booked):
+            self._hold(slot.machine, slot.end, slot.held_until)
         for part, start, end, seconds, staff in (
             ("changeover", slot.changeover_start, slot.start, slot.changeover, slot.crew),
             ("work", slot.start, slot.end, slot.work, slot.resources),
@@ -89,11 +92,17 @@ class Hours:
             staff = tuple(each for each in staff if each.resource in self._resources)
             windows = self._open(slot.machine, *(each.resource for each in staff))
             pieces = self._lay(windows, max(start, self._now), end, seconds)
-            if on_machine:
+            if not slot.load or (slot.load, part) not in self._booked:
+                self._booked.add((slot.load, part))
                 getattr(self._machines[slot.machine], part).extend((*piece, 1) for piece in pieces)
                 self.work_beyond += seconds - _length(pieces) if end > self._until else 0
             for each in staff:
                 getattr(self._resources[each.resource], part).extend((*piece, each.units) for piece in pieces)
+
+    def _hold(self, machine: str, start: int, end: int) -> None:
+        """A machine that holds a product can take no other work, so that time counts as work."""
+        if use := self._machines.get(machine):
+            use.work.extend((*piece, 1) for piece in clip(self._open(machine), start, end))
 
     def _lay(self, windows: Sequence[Window], start: int, end: int, seconds: int) -> list[Window]:
         pieces = clip(windows, start, end)

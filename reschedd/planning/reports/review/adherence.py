@@ -125,4 +125,4 @@ def _notes(
     if unjudged:
         yield f"Planned starts left out, as the work was finished with no start reported: {unjudged:,}."
     if untimed:
-        yield f"Finished operations not timed, for want of a reported start or finish: {untimed:,}."
+        yield f"Finished operations not timed, for want of a credible start or finish: {untimed:,}."

@@ -1,14 +1,13 @@
 """Finished operations and orders, as far as the retention period keeps them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
 from typing import NamedTuple
 
-from reschedd.planning.problem.progress import option_on
+from reschedd.planning.problem.progress import SLOWEST_PACE, WorkingTime, cycles_on, option_on
 from reschedd.planning.reports.review.report import FinishedOperation, FinishedOrder
 from reschedd.plant import limits
-from reschedd.plant.calendars import Window, machine_windows, open_seconds
 from reschedd.plant.events import Operation, OrderState
+from reschedd.plant.settings import HOUR
 from reschedd.plant.snapshot import Plant, PlantOrder, Progress
 
 
@@ -33,8 +32,7 @@ def finished_operations(
         for step, progress in each.progress.items()
         if progress.end is not None and first <= progress.end and progress.start <= last
     ]
-    clock = _WorkClock(plant)
-    found = (_finished(plant, *each, clock) for each in done)
+    found = (_finished(plant, *each) for each in done)
     return sorted(found, key=lambda each: (each.start, each.order, each.operation))
 
 
@@ -58,37 +56,9 @@ def _orders(history: PlantHistory, only: str) -> Iterable[PlantOrder]:
     )
 
 
-class _WorkClock:
-    """Counts the time in which machines were open. Calendars are laid out week by week, as asked for."""
-
-    _WEEK = 7 * limits.DAY
-    _LONGEST = 400 * limits.DAY  # A longer run has a wrong date, and is not timed.
-
-    def __init__(self, plant: Plant) -> None:
-        @cache
-        def windows(machine: str, week: int) -> list[Window]:
-            start, end = week * self._WEEK, (week + 1) * self._WEEK
-            return machine_windows(plant, machine, start, end, end)
-
-        self._windows = windows
-
-    def worked(self, progress: Progress) -> int:
-        """A run that lies wholly in closed time was overtime that nobody entered, and counts in full."""
-        seconds = 0
-        for run in progress.runs:
-            if run.end is None or run.end - run.start > self._LONGEST:
-                return 0
-            weeks = range(run.start // self._WEEK, run.end // self._WEEK + 1)
-            machine = run.machine or progress.machine or ""
-            inside = sum(open_seconds(self._windows(machine, week), run.start, run.end) for week in weeks)
-            seconds += inside or run.end - run.start
-        return seconds
-
-
-def _finished(
-    plant: Plant, order: PlantOrder, step: str, progress: Progress, end: int, clock: _WorkClock
-) -> FinishedOperation:
+def _finished(plant: Plant, order: PlantOrder, step: str, progress: Progress, end: int) -> FinishedOperation:
     machine, operation = progress.machine or "", _operation(order, step)
+    standard = _standard(plant, order, operation, machine) if operation else 0
     return FinishedOperation(
         order=order.id,
         operation=step,
@@ -97,9 +67,28 @@ def _finished(
         end=end,
         family=(operation and operation.family) or "",
         product=order.order.product or "",
-        standard=option_on(plant, operation, machine).work(order.quantity_of(step)) if operation else 0,
-        actual=0 if progress.implied else clock.worked(progress),
+        standard=standard,
+        actual=_actual(plant, order, operation, end, standard) if operation else 0,
     )
+
+
+def _standard(plant: Plant, order: PlantOrder, operation: Operation, machine: str) -> int:
+    option, quantity = option_on(plant, operation, machine), order.quantity_of(operation.id)
+    return option.work(quantity) + (option.duration or 0) * (
+        cycles_on(plant, operation, quantity, machine) - 1
+    )
+
+
+def _actual(plant: Plant, order: PlantOrder, operation: Operation, end: int, standard: int) -> int:
+    """0 where the finish is only implied, or the time is so long that a date must be wrong."""
+    progress, most = order.progress[operation.id], SLOWEST_PACE * max(standard, HOUR)
+    if progress.implied:
+        return 0
+    time = WorkingTime(plant, order, operation, end)
+    worked = sum(
+        time.worked(run, run.machine or progress.machine or "", 0, end, most) for run in progress.runs
+    )
+    return worked if worked < most else 0
 
 
 def _operation(order: PlantOrder, step: str) -> Operation | None:
