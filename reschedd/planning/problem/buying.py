@@ -25,7 +25,8 @@ def purchasable(scope: Scope, structure: Structure, options: Options, dues: Ints
     bought = np.flatnonzero((demand > 0) & (materials["lead_time"] != NONE))
     if not len(bought):
         return tables.rows(tables.LOT, 0)
-    lead_times, made = materials["lead_time"], scope.jobs.output().totals(count)
+    lead_times, output = materials["lead_time"], scope.jobs.output()
+    made, facts = output.totals(count), scope.jobs.orders.facts
     missing = demand - made - np.bincount(supplies["material"], supplies["quantity"], count)
     slow = supplies["expected"] & (supplies["arrives"] > lead_times[supplies["material"]])
     if len(doubtful := np.intersect1d(supplies["material"][slow], bought)):
@@ -43,6 +44,8 @@ def purchasable(scope: Scope, structure: Structure, options: Options, dues: Ints
     last, perishing = lead_times.copy(), materials["shelf_life"] < NEVER
     awaited = supplies["arrives"] <= _PATIENCE
     np.maximum.at(last, supplies["material"][awaited], supplies["arrives"][awaited])
+    soonest = (facts["release"][output.orders] - scope.now).clip(0) + facts["length"][output.orders]
+    np.maximum.at(last, output.materials, soonest)
     perishing[supplies["material"][supplies["expires"] < NEVER]] = True
     at_once, in_reserve = (
         bought[missing[bought] > demand[bought] * ROUNDING],

@@ -86,7 +86,7 @@ def stuck_steps(
     scope: Scope, steps: Sequence[Step], held: Mapping[int, str]
 ) -> Iterator[tuple[str, Blocked]]:
     for step in steps:
-        machines = _machines_of(scope, step)
+        machines = scope.machines_of(step)
         if all(choice.work for choice in step.choices) and all(map(held.__contains__, machines)):
             yield step.id, (Obstacle.MACHINE_HELD, wording.listed([held[row] for row in machines]))
 
@@ -122,10 +122,6 @@ def _can_end(scope: Scope, claim: MachineClaim, occupied: set[int]) -> bool:
     for step in reversed(claim.job.paths[claim.path].steps):
         if step.id in awaited:
             awaited.update(step.after)
-            if occupied.issuperset(_machines_of(scope, step)):
+            if occupied.issuperset(scope.machines_of(step)):
                 return False
     return True
-
-
-def _machines_of(scope: Scope, step: Step) -> list[int]:
-    return [row for choice in step.choices for row in scope.equipment.sites.machines_of[choice.site]]

@@ -14,7 +14,7 @@ from reschedd.planning.problem.open_time import OpenTime
 from reschedd.planning.problem.order_list import Flows, OrderList
 from reschedd.planning.problem.orders import CompiledOrder, least_made, most_needed
 from reschedd.planning.problem.progress import Running
-from reschedd.planning.problem.steps import Blocked, CompiledRouting
+from reschedd.planning.problem.steps import Blocked, CompiledRouting, Step
 from reschedd.planning.problem.stock import Stock
 from reschedd.plant.events import OrderState
 from reschedd.plant.snapshot import Plant
@@ -131,6 +131,9 @@ class Scope(NamedTuple):
     hours: OpenTime
     stock: Stock
     jobs: Jobs
+
+    def machines_of(self, step: Step) -> list[int]:
+        return [row for choice in step.choices for row in self.equipment.sites.machines_of[choice.site]]
 
     def moment(self, offset: int) -> str:
         """So many seconds from now, on the plant's clock."""

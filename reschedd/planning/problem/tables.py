@@ -7,15 +7,12 @@ import numpy as np
 from reschedd.planning.problem import money
 from reschedd.planning.problem.buying import purchasable
 from reschedd.planning.problem.frame import Frame
-from reschedd.planning.problem.holds import Holder, claims_of, held_for_good
+from reschedd.planning.problem.holds import Holder, held_for_good
 from reschedd.planning.problem.options import Options, shortlists
 from reschedd.planning.problem.packing import concatenated, converted, copied
-from reschedd.planning.problem.progress import option_on
 from reschedd.planning.problem.scope import Job, Scope
 from reschedd.planning.problem.steps import CompiledRouting
 from reschedd.planning.problem.structure import Selection, Structure
-from reschedd.planning.problem.ties import Tie
-from reschedd.planning.problem.transfers import Feed
 from reschedd.plant.settings import HOUR, Direction
 from reschedd.solver.model import tables
 from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints, Rows
@@ -94,82 +91,6 @@ class Layout:
             there, made, purchasable(self.scope, self.structure, options, self.orders["due"], demand)
         )
         return lots.take(np.argsort(lots["material"], kind="stable"))
-
-    def details(self, options: Options) -> Rows:
-        """Only where loads or transfer batches need them."""
-        feeds = list(self._tied("feeds"))
-        if not (feeds or self.structure.choices["space"].any() or self.structure.inner_links["batch"].any()):
-            return tables.rows(tables.DETAIL, 0)
-        details, owners = (
-            converted(self.structure.choices.take(options.choices), tables.DETAIL),
-            options.table["operation"],
-        )
-        details["quantity"], details["load_family"] = (
-            self.steps["quantity"][owners],
-            self.steps["family"][owners],
-        )
-        for job, tie, row in feeds:
-            first, last = owners.searchsorted([row, row + 1])
-            releases = self._releases(job, tie, options.table[first:last], details["rate"][first:last])
-            details["release"][first:last] = np.maximum(details["release"][first:last], releases)
-        return details
-
-    def latest_starts(self) -> Rows:
-        limits: dict[int, int] = {}
-        for job, tie, row in self._tied("limits"):
-            ahead = job.paths[0].ties.ahead.get(tie.begun.id)
-            if not (ahead and ahead.waiting):  # else its end is not known yet
-                time = job.end_of(tie.begun.id) + (tie.begun.max_wait or 0) - self.scope.now
-                limits[row] = min(time, limits.get(row, time))
-        return np.array(sorted(limits.items()), tables.LATEST_START)
-
-    def occupations(self) -> Rows:
-        found = set()
-        for claim in claims_of(self.scope, self.holders):
-            routes = self.selection.routes_of(claim.job)
-            row = claim.job.paths[claim.path].row_of(claim.step)
-            if row is not None and claim.machine not in self.held:
-                found.add(
-                    (
-                        claim.machine,
-                        self.structure.offsets[routes[claim.path]] + row,
-                        claim.hold,
-                        claim.yields,
-                    )
-                )
-        return np.array(sorted(found), tables.OCCUPATION)
-
-    def _tied(self, kind: str) -> Iterator[tuple[Job, Tie, int]]:
-        """The ties of one kind whose successor is in the problem, with its row."""
-        for job in self.scope.jobs.begun:
-            if any(getattr(path.ties, kind) for path in job.paths):
-                for path, offset in self.paths_of(job):
-                    for tie in getattr(path.ties, kind):
-                        if (row := path.row_of(tie.successor)) is not None:
-                            yield job, tie, offset + row
-
-    def _releases(self, job: Job, tie: Tie, options: Rows, rates: Floats) -> list[int]:
-        """For each option of a step that a begun one feeds in batches."""
-        (plant, now, equipment, hours, *_), feeder = self.scope, tie.begun
-        running, end = job.running.get(feeder.id), job.end_of(feeder.id) - now
-        machine = (
-            running.planned.machine if running else job.compiled.source.progress[feeder.id].machine or ""
-        )
-        quantity, rate = job.compiled.source.quantity_of(feeder.id), option_on(plant, feeder, machine).rate
-        row = equipment.machine_rows.get(machine)
-        if end + feeder.wait <= 0 or not rate or (row is not None and equipment.machines[row].load_capacity):
-            return [max(0, end + feeder.wait)] * len(options)
-        feed = Feed(quantity, feeder.transfer_batch or quantity, rate, end, feeder.wait)
-        calendar, work = (
-            NONE if row is None else hours.calendar_of[row],
-            running.planned.work if running else 0,
-        )
-        on_time = running is not None and hours.lay(calendar, 0, work)[1] == end
-        times = feed.times(hours, calendar, work) if on_time else feed.times(hours)
-        return [
-            max(0, feed.release(hours, times, option["calendar"], option["work"], own))
-            for option, own in zip(options, rates, strict=True)
-        ]
 
     def _shortlists(self, promised: Ints) -> Options:
         (plant, _, equipment, hours, _, jobs), choices = self.scope, self.structure.choices

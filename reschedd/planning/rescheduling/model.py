@@ -5,6 +5,7 @@ import numpy as np
 from reschedd.planning.problem.frame import Placement
 from reschedd.planning.problem.options import Options
 from reschedd.planning.problem.packing import copied
+from reschedd.planning.problem.process_tables import details_of, latest_starts_of, occupations_of
 from reschedd.planning.problem.staffing import Engagement, staffing_tables
 from reschedd.planning.problem.tables import Layout
 from reschedd.planning.rescheduling.baseline import Promises
@@ -46,10 +47,10 @@ class Model:
             routes=copied(structure.routes),
             operations=operations,
             options=options,
-            details=layout.details(self.options),
+            details=details_of(layout, self.options),
             links=structure.links,
-            latest_starts=layout.latest_starts(),
-            occupations=layout.occupations(),
+            latest_starts=latest_starts_of(layout),
+            occupations=occupations_of(layout),
             machines=machines,
             windows=layout.scope.hours.table(),
             needs=structure.needs,
