@@ -6,7 +6,7 @@ from typing import Final, TypeAlias
 
 import numpy as np
 
-from reschedd.planning.problem.numbering import Numbering
+from reschedd.planning.problem.name_table import NameTable
 from reschedd.planning.problem.objective import objective_of
 from reschedd.planning.problem.packing import copied
 from reschedd.planning.problem.sites import Sites
@@ -36,8 +36,8 @@ class Equipment:
         self.idle_costs = np.array([machine.idle_cost for machine in self.machines], np.float64)
         self.workforce = Workforce(plant.resources)
         self.sites = Sites(self.machine_ids)
-        self.materials = Numbering[str]()
-        self.labels = Numbering([""])  # the ids of operations, families, routings and products
+        self.materials = NameTable[str]()
+        self.labels = NameTable([""])  # the ids of operations, families, routings and products
 
         used = sorted({machine.changeovers or "" for machine in self.machines} & plant.changeovers.keys())
         self.changeovers = [self._table(plant.changeovers[name]) for name in used]
@@ -46,7 +46,7 @@ class Equipment:
         self.table_of = [rows.get(machine.changeovers or "", NONE) for machine in self.machines]
 
         self.table = tables.rows(tables.MACHINE, len(self.machines))
-        shops = Numbering[str | None]()
+        shops = NameTable[str | None]()
         self.table["shop"] = [shops[machine.shop] for machine in self.machines]
         self.table["unlimited"] = [machine.unlimited for machine in self.machines]
         self.table["load_capacity"] = [machine.load_capacity or 0 for machine in self.machines]
@@ -63,7 +63,9 @@ class Equipment:
     @property
     def numbered(self) -> int:
         """How many names have been given a number. They keep it after the orders that used them are gone."""
-        return sum(map(len, (self.materials, self.labels, self.sites, self._setups, self._merged)))
+        return (
+            len(self.materials) + len(self.labels) + len(self.sites) + len(self._setups) + len(self._merged)
+        )
 
     def copy(self) -> "Equipment":
         """One that another thread can go on numbering."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reschedd.planning.problem.numbering import Numbering
+from reschedd.planning.problem.name_table import NameTable
 from reschedd.planning.problem.open_time import Profile
 from reschedd.solver.model.tables import Ints
 
@@ -23,7 +23,7 @@ class Sites:
 
     def __init__(self, machine_ids: list[str]) -> None:
         self._machine_ids = machine_ids
-        self.profiles = Numbering(Profile(name) for name in machine_ids)  # a machine's own is its row
+        self.profiles = NameTable(Profile(name) for name in machine_ids)  # a machine's own is its row
         self._numbers: dict[tuple[tuple[int, ...], tuple[str, ...]], int] = {}
         self.machines_of: list[tuple[int, ...]] = []
         self.profiles_of: list[tuple[int, ...]] = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reschedd.planning.problem.numbering import Numbering
+from reschedd.planning.problem.name_table import NameTable
 from reschedd.planning.problem.packing import Packer, concatenated, converted
 from reschedd.planning.problem.progress import Running
 from reschedd.plant.events import Material
@@ -54,7 +54,7 @@ class StockCache:
         self._lots: tuple[Mapping[str, tuple[Lot, ...]], Rows, list[str]] = ({}, _LOT.joined(()), [])
         self._materials: tuple[Mapping[str, Material], Rows] = ({}, MATERIAL.joined(()))
 
-    def at(self, plant: Plant, numbers: Numbering[str], now: int, running: Iterable[Running]) -> Stock:
+    def at(self, plant: Plant, numbers: NameTable[str], now: int, running: Iterable[Running]) -> Stock:
         lots, ids = self._joined(plant, numbers)
         making = [
             (each.planned, each.operation.wait, numbers[made.material], quantity)
@@ -79,7 +79,7 @@ class StockCache:
         supplies = supplies.compress(supplies["arrives"] < supplies["expires"])
         return Stock(materials, in_drawing_order(supplies), ids, [each[0][:2] for each in making])
 
-    def _joined(self, plant: Plant, numbers: Numbering[str]) -> tuple[Rows, list[str]]:
+    def _joined(self, plant: Plant, numbers: NameTable[str]) -> tuple[Rows, list[str]]:
         if plant.lots != self._lots[0]:
             packed = {}
             for name in sorted(plant.lots):
@@ -90,7 +90,7 @@ class StockCache:
             self._lots = (plant.lots, table, list(chain.from_iterable(ids for *_, ids in packed.values())))
         return self._lots[1:]
 
-    def _described(self, plant: Plant, numbers: Numbering[str]) -> Rows:
+    def _described(self, plant: Plant, numbers: NameTable[str]) -> Rows:
         known, table = self._materials
         table = table if known == plant.materials else table[:0]
         if len(table) < len(numbers):

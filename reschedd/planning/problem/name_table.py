@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 Name = TypeVar("Name", bound=Hashable)
 
 
-class Numbering(dict[Name, int]):
+class NameTable(dict[Name, int]):
     """Gives each name the next number on first sight."""
 
     def __init__(self, names: Iterable[Name] = ()) -> None:
