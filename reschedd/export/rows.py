@@ -26,7 +26,7 @@ def natural_order(name: str) -> list[str | int]:
 
 
 def fit_for_xml(text: str) -> str:
-    """An id may hold two characters that XML may not, and one of them would spoil the whole file."""
+    """Text without the two characters that an id may hold and XML may not."""
     return re.sub("[\ufffe\uffff]", "\ufffd", text)
 
 
@@ -37,7 +37,7 @@ def marks(plan: Plan, operation: PlannedOperation) -> list[str]:
 
 
 def operations_sheet(plan: Plan) -> Sheet:
-    """Complete in itself, as a CSV file holds nothing else: unscheduled work has rows too."""
+    """A row for each operation, unscheduled ones too, since a CSV file holds no other table."""
     orders = {order.order: order for order in plan.orders}
 
     def result(order: str) -> tuple[Value, Value]:

@@ -16,7 +16,7 @@ _WIDEST = 100
 
 
 def to_csv(sheet: Sheet) -> bytes:
-    """With a byte-order mark, without which Excel reads UTF-8 as a Windows code page."""
+    """UTF-8 with a byte-order mark, without which Excel reads it as a Windows code page."""
     text = io.StringIO()
     # All in quotes, or a program that splits at semicolons would find a formula inside an id.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -51,7 +51,7 @@ def check_size(size: int, max_bytes: int) -> None:
 
 
 def check_event(event: Event, now: float | None) -> Event:
-    """The rules that depend on the moment or the release, and so are not applied to a journal again."""
+    """Apply the rules that depend on the clock or the release. A journal's entries are spared them."""
     if now is not None and event.time > (now + limits.CLOCK_SKEW) * NANOS:
         rule = (
             f"must be at most {limits.CLOCK_SKEW // 60} minutes ahead of the clock ({instant_text(int(now))})"
@@ -63,7 +63,7 @@ def check_event(event: Event, now: float | None) -> Event:
 
 
 def has_unknown_fields(message: Message) -> bool:
-    """To ignore one, as protobuf does, would be to plan without a constraint that its sender counts on."""
+    """Whether it has fields of a later contract. Ignoring one could drop a constraint in silence."""
     known = type(message)()
     known.CopyFrom(message)
     known.DiscardUnknownFields()

@@ -54,14 +54,14 @@ def media_type(content_type: str) -> str:
 
 
 def check_content_type(name: str, content_type: str) -> None:
-    """Producers' default content types say little, so only one that names another format is refused."""
+    """Refuse a content type that names another format. Producers' defaults say little, and pass."""
     media = media_type(content_type)
     if _FOREIGN_TYPE.search(media) and not _JSON_TYPE.fullmatch(media):
         raise Refused(Refusal(name, "must be JSON or protobuf", shown(content_type)))
 
 
 def read_content(value: bytes, envelope: Envelope) -> Accepted:
-    """Protobuf or JSON, framed or not: the bytes decide."""
+    """Read a value as protobuf or JSON, framed or not, whichever its bytes show."""
     value = unframed(value)
     if not value.removeprefix(_BYTE_ORDER_MARK).lstrip(_WHITESPACE).startswith((b"{", b"[")):
         return _read_protobuf(value, envelope)

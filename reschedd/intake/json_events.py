@@ -25,7 +25,7 @@ _FLAGS: Final = {"true": True, "false": False}
 
 
 def from_json(document: object, zone: tzinfo | None) -> Event:
-    """Raises `Refused`. Times without a zone are read in `zone`, or refused if there is none."""
+    """An event from its JSON form. Times without a zone are read in `zone`. Raises `Refused`."""
     if not isinstance(document, dict):
         raise Refused(Refusal("", "an event must be a JSON object", shown(document)))
     try:

@@ -48,7 +48,7 @@ def payload_kind(name: str) -> str:
 def read_record(
     record: Record, now: float | None, kind: str | None = None, max_bytes: int = limits.EVENT_BYTES
 ) -> Accepted:
-    """Raises `Refused`. `kind` is the payload that the record's topic is set aside for, if any."""
+    """The event in a record. `kind` is the payload that its topic is set aside for. Raises `Refused`."""
     if not record.value:
         raise Refused(
             Refusal("", "the record has no value; to take something away, send it as removed or cancelled")
@@ -84,7 +84,7 @@ def read_record(
 
 
 def _stand_ins(record: Record, headers: dict[str, str]) -> dict[str, str]:
-    """Each comes from the record alone, so that reading it again gives the same event."""
+    """The id, plant and time that a record implies. Reading it again gives the same."""
     stand_ins = {"id": f"{record.topic[:_TOPIC_IN_ID]}/{record.partition}/{record.offset}"}
     if record.key:
         stand_ins["plant"] = _text(unframed_key(record.key))
@@ -100,6 +100,6 @@ def _second_text(seconds: int) -> str:
 
 
 def _text(value: bytes) -> str:
-    """Bytes that are not UTF-8 are refused where they are used. JSON serializers put text in quotes."""
+    """A key or header as text, without a JSON serializer's quotes. Bad UTF-8 is refused later."""
     text = value.decode("utf-8", "surrogateescape")
     return text[1:-1] if len(text) > 2 and text[0] == text[-1] == '"' else text

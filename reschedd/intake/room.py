@@ -28,7 +28,7 @@ def changes_work(events: Sequence[Event]) -> bool:
 
 
 def surely_fit(state: PlantState, events: Sequence[Event], max_operations: int) -> bool:
-    """A quick bound, which takes every event to add all that it could."""
+    """Whether the events fit even if each adds all that it could. It is quicker than applying them."""
     for kind, same in _grouped(events, lambda event: event.kind):
         limit = limits.KEYS.get(kind)
         if limit and (known := max(map(state.keys_with, same))) and known + len(same) > limit:

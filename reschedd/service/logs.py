@@ -45,7 +45,7 @@ def configure(level: str = "info", form: str = "auto") -> None:
 
 
 def _without_request_text(record: logging.LogRecord) -> bool:
-    """The HTTP parser quotes the line that it rejects, and that line may hold a token."""
+    """Strip the request line that the HTTP parser quotes in an error, since it may hold a token."""
     if record.exc_info and isinstance(record.exc_info[1], HttpProcessingError):
         record.msg, record.args, record.exc_info = "a malformed HTTP request was refused", (), None
     return True

@@ -17,7 +17,7 @@ class _Pems(NamedTuple):
 
 
 class ServerTls:
-    """Each handshake uses the files as `reload` last found them."""
+    """Credentials for both servers. Each handshake uses the files as `reload` last found them."""
 
     def __init__(self, cert: Path, key: Path, client_ca: Path | None) -> None:
         """Raises `StartupError`."""
@@ -74,7 +74,7 @@ class ServerTls:
 
 
 def _pem(path: Path) -> bytes:
-    """OpenSSL skips a byte-order mark, and gRPC's library does not."""
+    """A PEM file without its byte-order mark, which gRPC's library does not skip."""
     return path.read_bytes().replace(BOM_UTF8, b"")
 
 
@@ -83,5 +83,5 @@ def _configuration(pems: _Pems) -> grpc.ServerCertificateConfiguration:
 
 
 def _refuse_passphrase() -> NoReturn:
-    """Without this, OpenSSL would stop to ask on the terminal."""
+    """Refuse an encrypted key, for which OpenSSL would stop to ask on the terminal."""
     raise StartupError("--tls-key has a passphrase: give a key without one, readable only by the service")

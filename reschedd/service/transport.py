@@ -18,7 +18,7 @@ class Transport(NamedTuple):
 
 
 def open_transport(settings: ServiceSettings) -> Transport:
-    """Raises `StartupError`."""
+    """The journal and intake that the settings ask for. Raises `StartupError`."""
     if not settings.kafka:
         journal = SqliteJournal(settings.data, settings.checkpoint_interval, accept_loss=settings.accept_loss)
         return Transport(journal, lambda _gate, _metrics: asyncio.Event().wait())

@@ -33,7 +33,7 @@ class Node:
         return self.element.tag.rpartition("}")[2]
 
     def children(self, *names: str) -> list["Node"]:
-        """A company's extensions have a namespace of their own, and may use the standard's names."""
+        """The children with these names, but for a company's extensions in a namespace of their own."""
         own = ("", self.element.tag.rpartition("}")[0])
         tags = ((child, *child.tag.rpartition("}")) for child in self.element)
         return [
@@ -112,7 +112,7 @@ class Node:
 
 
 def parse_document(path: Path, encoding: str | None, zone: ZoneInfo | None) -> Node:
-    """A document type is refused, and with it every entity and every reference to another file."""
+    """The root of an XML file. A DOCTYPE is refused, and so are entities and outside references."""
     data = read_bytes(path)
     if encoding is None and (declared := _DECLARED_ENCODING.match(data)):
         encoding = declared[1].decode()

@@ -15,7 +15,7 @@ from reschedd.intake.text import UnreadableFileError
 
 
 def read_b2mml(path: Path, zone: ZoneInfo | None, encoding: str | None) -> Drafts:
-    """A fault in one request refuses that request alone."""
+    """Read a file of schedules. A fault in one request refuses that request alone."""
     root = parse_document(path, encoding, zone)
     # Their events all get one time, so the newest schedule wins by coming last.
     schedules = sorted(schedules_in(root), key=lambda schedule: _published(schedule) or 0)

@@ -32,7 +32,7 @@ class _Segment(NamedTuple):
 
 
 def add_request(request: Node, schedule: Node | None, out: Drafts, *, cancelled: bool) -> None:
-    """Adds nothing unless the whole request is sound. One that gives no state has its schedule's."""
+    """Add a request's order and progress, or nothing if it has a fault."""
     order, notes = request.required("ID"), list[str]()
     if cancelled:
         state = "CANCELLED"
@@ -54,7 +54,7 @@ def add_request(request: Node, schedule: Node | None, out: Drafts, *, cancelled:
 
 
 def _state(node: Node, name: str, notes: list[str]) -> str:
-    """V0600 lists only Forecast and Released, so there every other state is an OtherValue."""
+    """The order state for a state element. V0600 writes most of them as an OtherValue."""
     if node.text(name).lower() not in _STATES:
         raise node.fault(name, rule="must be a request state of B2MML, such as Released or Held")
     if (code := node.code(name)) not in _STATES:
@@ -74,7 +74,7 @@ def _segments(parent: Node, parent_state: str, depth: int, notes: list[str]) -> 
 
 
 def _children(parent: Node) -> list[Node]:
-    """Before V0700 a segment's child was a SegmentRequirement too."""
+    """The child segments, which before V0700 were named SegmentRequirement too."""
     return parent.children("SegmentRequirement", "SegmentRequirementChild")
 
 

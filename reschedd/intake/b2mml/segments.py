@@ -23,7 +23,7 @@ _HOLDS = {
 
 
 def operation(step: Node, quantity: float) -> Json:
-    """`quantity` is the order's."""
+    """The operation of a segment with no children. `quantity` is the order's."""
     step.required("Duration")
     seconds, rules = step.duration("Duration"), _rules(step)
     # Units can move on before the end only if they are made at a rate.
@@ -54,7 +54,7 @@ def operation(step: Node, quantity: float) -> Json:
 
 
 def _rules(step: Node) -> Json:
-    """B2MML's schedules have no elements for these, so they are parameters."""
+    """The rules that come as parameters, since B2MML's schedules have no elements for them."""
 
     def read(name: str, parse: Callable[..., object]) -> object:
         found = parameter(step, name)
@@ -97,7 +97,7 @@ def _has_amount_of_something(need: Node) -> bool:
 
 
 def step_id(step: Node) -> str:
-    """Before V0700 a segment did not need an ID."""
+    """The segment's ID, or else its process segment's: before V0700 it needed none."""
     return step.text("ID") or step.text("ProcessSegmentID") or step.required("ID")
 
 
@@ -142,7 +142,7 @@ def _names(need: Node, *, required: bool = True) -> list[str]:
 
 
 def _count(need: Node) -> Node | None:
-    """A need may be given both as a number of people and as their hours."""
+    """The Quantity that counts units. Another may give their hours."""
     for quantity in need.children("Quantity"):
         unit = quantity.text("UnitOfMeasure").lower()
         if quantity.text("QuantityString") and _TIME_UNITS.isdisjoint((unit, unit.removesuffix("s"))):
@@ -151,7 +151,7 @@ def _count(need: Node) -> Node | None:
 
 
 def _resource(need: Node) -> Json:
-    """Personnel with a property named Skill, and no person, may be anyone who has that skill."""
+    """A use of a resource, or of a skill if a property named Skill stands in place of a person."""
     skills = (
         each for each in need.children("PersonnelRequirementProperty") if each.text("ID").lower() == "skill"
     )

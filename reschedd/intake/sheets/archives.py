@@ -23,7 +23,7 @@ _TRUE, _FALSE = ("1", "true"), ("0", "false")
 
 
 class Archive:
-    """Raises `UnreadableFileError` for a workbook that is too large."""
+    """What a workbook's XML says of its formulas. Raises `UnreadableFileError` if it is too large."""
 
     def __init__(self, data: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -66,7 +66,7 @@ def _links(archive: zipfile.ZipFile, folder: str, name: str) -> dict[str, tuple[
 
 
 def _last_filled_row(xml: bytes) -> int:
-    """Rows that only carry formatting do not count: they often reach to the end of the sheet."""
+    """The number of the last row with a value. Formatting alone often reaches much further."""
     if not (first := _FIRST_ROW.search(xml)):
         return 0
     last_value = max(xml.rfind(b"</%b%b>" % (first[1], tag)) for tag in (b"v", b"is"))

@@ -13,7 +13,7 @@ _ENDS = (layouts.FROM_FAMILY, layouts.TO_FAMILY)
 
 
 def changeover_table(book: Book, rows: list[Row]) -> Json:
-    """Of two rows for one change the later counts."""
+    """The entries and rules of these rows. Of two rows for one change the later counts."""
     entries, rules = {}, {}
     for row in rows:
         seconds = row.require(layouts.CHANGEOVER, row.duration(layouts.CHANGEOVER))
@@ -34,7 +34,7 @@ def changeover_manner(book: Book, row: Row) -> Json:
 
 
 def note_unmatched(book: Book, out: Drafts) -> None:
-    """A family without changeovers is nothing odd, unless it looks like a slip for one that has some."""
+    """Note attributes that no operation has, and families that look like a slip for a listed one."""
     steps, changeovers = book.rows(layouts.ORDERS, layouts.PRODUCTS), book.rows(layouts.CHANGEOVERS)
     if not steps:
         return

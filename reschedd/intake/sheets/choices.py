@@ -34,6 +34,6 @@ def listed(text: str) -> list[str]:
 
 
 def counted(text: str) -> tuple[str, int | None]:
-    """`2 x Fitter` is two units of Fitter."""
+    """The name and the units in a text such as `2 x Fitter`."""
     found = _COUNTED.fullmatch(text)
     return (found[2].strip(), int(found[1])) if found else (text, None)

@@ -31,7 +31,7 @@ def unit_named(cell: Cell) -> Unit | None:
 
 
 def parse_seconds(cell: Cell, unit: Unit | None, mark: DecimalMark | None) -> float:
-    """`unit` is that of a bare number."""
+    """A duration in seconds. `unit` is that of a bare number."""
     seconds = _seconds(cell, unit, mark)
     if seconds < 0:
         raise BadCellError("must not be negative")

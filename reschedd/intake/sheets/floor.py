@@ -37,7 +37,7 @@ class ListedMachine:
 
 
 def find_machines(book: Book, out: Drafts) -> dict[str, ListedMachine]:
-    """Those listed, and those that the orders imply."""
+    """The machines that are listed, and those that only operations name."""
     machines = _listed_machines(book)
     listed = {name for machine in machines.values() for name in (machine.id, machine.work_centre) if name}
     suggestions = Suggestions(listed)
@@ -81,7 +81,7 @@ def _require_calendars(book: Book, rows: list[Row]) -> None:
 
 
 def add_floor(book: Book, machines: dict[str, ListedMachine], out: Drafts) -> None:
-    """Also the calendars of people and tools."""
+    """Add the machines with their downtime and changeovers, and every calendar that is used."""
     staffed = dict.fromkeys(
         filter(None, (book.name(row, layouts.CALENDAR) for row in book.rows(layouts.RESOURCES)))
     )
@@ -142,7 +142,7 @@ def _by_scope(book: Book, layout: SheetLayout, known: set[str], out: Drafts) -> 
 def _calendar_of(
     machine: ListedMachine, shifts: _Scoped, closures: _Scoped, used: dict[str, list[Row]]
 ) -> str:
-    """The narrowest shifts that apply replace the wider ones."""
+    """The name of the machine's calendar: the narrowest shifts that apply. Notes it in `used`."""
     scope = next((scope for scope in machine.scopes if scope in shifts), _PLANT)
     if scope not in shifts and _PLANT not in closures:
         return ""
@@ -154,7 +154,7 @@ def _calendar_of(
 def _changeovers_of(
     machine: ListedMachine, changeovers: _Scoped, used: dict[str, tuple[list[Row], Json]]
 ) -> str:
-    """All the rows that apply, widest first, so that a narrower one overrides its pair."""
+    """The name of the machine's table. Notes its rows in `used`, with the narrowest last to win."""
     scopes = [scope for scope in reversed(machine.scopes) if scope in changeovers]
     if not scopes or machine.room.get("unlimited"):
         return ""

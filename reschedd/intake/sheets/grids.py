@@ -54,7 +54,7 @@ def _split(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def _headings_found(text: str, separator: str) -> int:
-    """The separator is the one that splits some early line into the most headings we know."""
+    """The most known headings in any early line, when it is split at this separator."""
     rows = islice(_split(text[:100_000], separator, strict=False), HEADER_SEARCH_ROWS)
     return max((sum(map(is_heading, row[:MAX_COLUMNS])) for row in rows if len(row) > 1), default=0)
 

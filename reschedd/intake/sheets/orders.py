@@ -64,7 +64,7 @@ def add_orders(book: Book, work_centres: Container[str], products: Routings, out
 
 
 def _grouped(book: Book, rows: Iterable[Row], key: Column, out: Drafts) -> dict[str, list[Row]]:
-    """Reports name an order or product on its first row only, so an empty cell continues the row above."""
+    """The rows of each order or product. An empty name continues the row above, as in reports."""
     groups: dict[str, list[Row]] = defaultdict(list)
     name, above = "", None
     for row in rows:
@@ -90,7 +90,7 @@ def _grouped(book: Book, rows: Iterable[Row], key: Column, out: Drafts) -> dict[
 
 
 def _starts_a_group(row: Row, key: Column, rows_above: list[Row]) -> bool:
-    """Where rows repeat the name or the due date, an empty cell is a slip and not a continuation."""
+    """Whether a row with no name is a slip and no continuation, as where the others repeat theirs."""
     return sum(above.has(key) for above in rows_above) > 1 or row.has(layouts.DUE) or not _has_own_work(row)
 
 
@@ -101,7 +101,7 @@ def _has_own_work(row: Row) -> bool:
 def _routings(
     book: Book, rows: list[Row], needs: list[Row], work_centres: Container[str]
 ) -> dict[str, Operations]:
-    """A row that names no routing continues that of the row above, unless rows repeat theirs."""
+    """A product's routings. A row that names none continues the one above, unless rows repeat theirs."""
     by_name: dict[str, list[Row]] = defaultdict(list)
     name = _MAIN_ROUTING
     for row in rows:

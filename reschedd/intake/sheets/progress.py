@@ -43,7 +43,7 @@ def step_named(book: Book, row: Row, order_column: Column, column: Column, order
 
 
 def _state_of(row: Row) -> str | None:
-    """Without a status the other cells tell. None for a row that reports nothing yet."""
+    """The row's status, or the one that its other cells imply. None if it reports nothing yet."""
     if state := row.read(layouts.STATUS, _state):
         if state != "FINISHED" and row.has(layouts.FINISHED):
             raise row.fault(layouts.STATUS, "must be finished where the row says when it finished")
@@ -77,7 +77,7 @@ def _report(book: Book, row: Row, state: str, orders: Routings, now: int) -> tup
 
 
 def _past(row: Row, column: Column, now: int) -> int | None:
-    """A finish or a report with no time of day is at that day's end, or now if that is today."""
+    """A time that is not after now. A finish or report with no time of day is at its day's end."""
     if (earliest := row.instant(column)) is None:
         return None
     if earliest > now:

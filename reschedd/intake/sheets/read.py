@@ -83,7 +83,7 @@ def _settings(tables: list[Table], dates: DateReader, options: SheetOptions) -> 
 
 
 def _dates_for(table: Table, tables: list[Table], dates: DateReader) -> DateReader:
-    """A table's own dates settle its order of day and month first, then those of the other tables."""
+    """A date reader whose order of day and month this table's dates settle, or else the others'."""
     own = replace(dates, from_1904=table.grid.from_1904).settled_by(cells_holding(table, Holds.DATE))
     if len(own.orders) == 1:
         return own
@@ -118,7 +118,7 @@ def _tables(paths: Sequence[Path], options: SheetOptions, out: Drafts) -> list[T
 
 
 def _why_unused(grid: Grid, *, alone: bool) -> str:
-    """Raises for a sheet that is the only one, or that is very nearly a table of orders."""
+    """The note for an unused sheet. Raises if it is the only one, or nearly a table of orders."""
     titled = titled_layout(grid)
     nearest = best_fit(grid, titled or layouts.ORDERS)
     if alone or (not titled and len(nearest.positions.keys() - {layouts.PRODUCT}) > 2):

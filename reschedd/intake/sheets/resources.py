@@ -19,7 +19,7 @@ _OF_PEOPLE = ("people", "operator", "staff", "crew", "labo", "person", "worker",
 
 
 def add_resources(book: Book, out: Drafts) -> None:
-    """A resource with several rows has a level for each."""
+    """Add people, tools and absences. A resource with several rows has a level for each."""
     by_name: dict[str, list[Row]] = defaultdict(list)
     for row in book.rows(layouts.RESOURCES):
         row.check_width()
@@ -41,7 +41,7 @@ def add_resources(book: Book, out: Drafts) -> None:
 
 
 def _kind_of(rows: list[Row]) -> str:
-    """Without a Kind, a table or a column that is named for people holds operators."""
+    """The Kind, which defaults to operator if the table or its first column is named for people."""
     table = rows[0].table
     titles = (words(table.grid.name).lstrip("0123456789"), words(table.positions[layouts.RESOURCE].heading))
     usual = "OPERATOR" if any(title.startswith(_OF_PEOPLE) for title in titles) else "TOOL"

@@ -36,7 +36,7 @@ def read_operations(book: Book, rows: list[Row], work_centres: Container[str]) -
 
 
 def add_material(book: Book, row: Row, routings: Sequence[Operations]) -> None:
-    """To the row's operation, in each routing that has it. By default the first draws and the last makes."""
+    """Add what a row draws or makes to its operation: by default the first draws and the last makes."""
     key = operation_key(row.text(layouts.OPERATION)) if row.has(layouts.OPERATION) else None
     if not (routings := [each for each in routings if key is None or key in each]):
         owner = "order" if row.has(layouts.ORDER) else "product"
@@ -81,7 +81,7 @@ def _mixed(rows: Sequence[Row]) -> bool:
 
 
 def _steps(rows: list[Row]) -> _Steps:
-    """Numbered operations run in the order of their numbers, however the table is sorted."""
+    """The rows of each operation. Numbered ones come in the order of their numbers."""
     if layouts.OPERATION not in rows[0].table.positions:
         return {10.0 * number: [row] for number, row in enumerate(rows, 1)}
     steps: _Steps = defaultdict(list)

@@ -57,7 +57,7 @@ class Row:
         return FaultError(where, position.heading, rule, self.raw(column))
 
     def read(self, column: Column, parse: Callable[[Cell], T]) -> T | None:
-        """None for an empty cell. An ambiguous one stops the whole file, as it casts doubt on the rest."""
+        """The parsed cell, or None if it is empty. An ambiguous one stops the whole file."""
         cell = self.table.cell(self.cells, column)
         if isinstance(cell, Uncalculated):
             letters = _column_letters(self.table.positions[column].index)
@@ -80,7 +80,7 @@ class Row:
         return value
 
     def check_width(self) -> None:
-        """Values beyond the last heading mean that an unquoted separator has shifted the columns."""
+        """Refuse values beyond the last heading, which show that a separator has shifted the columns."""
         grid = self.table.grid
         surplus = [as_text(cell) for cell in self.cells[len(grid.rows[self.table.header]) :] if cell != ""]
         if grid.separator and surplus:

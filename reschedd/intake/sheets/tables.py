@@ -103,7 +103,7 @@ def titled_layout(grid: Grid) -> SheetLayout | None:
 
 
 def with_attributes(table: Table, ruled: Iterable[str]) -> Table:
-    """A spare column of operations is an attribute if changeovers name it, or if it is headed as one."""
+    """The table with its attribute columns: those that changeovers name, or that are headed so."""
     if table.layout not in (layouts.ORDERS, layouts.PRODUCTS):
         return table
     known, used = {words(name): name for name in ruled}, {each.index for each in table.positions.values()}
@@ -141,7 +141,7 @@ def _orders_products(table: Table) -> bool:
 
 
 def _holds_people_or_tools(grid: Grid, *, beside_machines: bool) -> bool:
-    """Resources is a name for machines too, so the columns or the other sheets must tell."""
+    """Whether a sheet named Resources lists people and tools, and not machines."""
     found = best_fit(grid, layouts.RESOURCES).positions
     telling = (layouts.KIND, layouts.SKILLS, *[layouts.UNITS] * beside_machines)
     named_so = words(grid.name).strip("0123456789") in ("resource", "resources")
@@ -206,7 +206,7 @@ def _without_twins(table: Table) -> Table:
 
 
 def _with_units_row(table: Table) -> Table:
-    """Some exports give the units in a row of their own, below the headings."""
+    """The table with the units that some exports give in a row below the headings."""
     below = table.grid.rows[table.header + 1] if table.header + 1 < len(table.grid.rows) else []
     positions = {
         column: replace(position, unit=position.unit or unit_named(table.cell(below, column)))

@@ -50,7 +50,7 @@ def read_workbook(path: Path, data: bytes) -> list[Grid]:
 
 
 def _uncalculated(results: Worksheet, formulas: Worksheet, *, stale: bool) -> dict[_Place, Cell]:
-    """In a `stale` workbook a 0 stands for no result. Under a format it shows as a time or a day zero."""
+    """The formulas that have no stored result. In a `stale` workbook, a 0 is none."""
     found: dict[_Place, Cell] = {}
     for place, cell in formulas._cells.items():
         if cell.data_type == "f":

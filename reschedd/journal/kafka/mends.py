@@ -69,14 +69,14 @@ def _contains_abort_marker(_: object, batch: _Batch) -> bool:
 
 
 def _hang_up(connection: AIOKafkaConnection, *args: Any, **options: Any) -> Any:
-    """A polite end of TLS waits for the broker, which reads nothing until it has answered a long poll."""
+    """Close a connection abruptly. A polite end of TLS would wait out the broker's long poll."""
     if connection._writer and not connection._writer.transport.is_closing():
         connection._writer.transport.abort()
     return ORIGINALS[AIOKafkaConnection, "close"](connection, *args, **options)
 
 
 def _commit(coordinator: GroupCoordinator, *args: Any) -> asyncio.Task[Any]:
-    """A commit outlives a caller that gives up on it, and its failure would be logged as a crash."""
+    """Commit offsets in a task whose failure is not logged as a crash if its caller has given up."""
     task = asyncio.create_task(ORIGINALS[GroupCoordinator, "_do_commit_offsets"](coordinator, *args))
     task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
     return task
@@ -132,7 +132,7 @@ class _Seldom(logging.Filter):
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A sender that fails logs a traceback, and leaves more in futures that nobody awaits. We report it."""
+    """False for the tracebacks that a failed sender logs or leaves in futures. We report it once."""
     is_repeat = record.name == sender.log.name or str(record.msg).startswith("Future exception was never")
     return not (is_repeat and record.exc_info and isinstance(record.exc_info[1], KafkaError))
 
@@ -164,7 +164,7 @@ async def replicas_in_sync(
 
 
 async def delete_records(admin: AIOKafkaAdminClient, partition: TopicPartition, before: int) -> None:
-    """aiokafka would first fetch and decode the metadata of every topic in the cluster."""
+    """Trim a partition, without first fetching the metadata of every topic as aiokafka would."""
     admin._get_cluster_metadata = partial(admin._send_request, _ask_metadata([partition.topic]))
     try:
         await admin.delete_records({partition: RecordsToDelete(before_offset=before)})

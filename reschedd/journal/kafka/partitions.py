@@ -44,7 +44,7 @@ class Partitions:
         return self._assigned is not None and self._assigned <= {n for n, tenure in self if tenure.resumed}
 
     async def stop(self, *, save: bool) -> None:
-        """Leave the group last, so that a successor finds the final checkpoints and need not wait."""
+        """Give up all partitions, and then leave the group, so that a successor finds the checkpoints."""
         await cancel(self._following)
         if save:
             await self._save_all()
@@ -88,7 +88,7 @@ class Partitions:
             await asyncio.sleep(0.5)
 
     async def _save_all(self) -> None:
-        """What is not saved in time, the successor replays from the journal."""
+        """Checkpoint for a few seconds at most. A successor replays the rest from the journal."""
         with suppress(TimeoutError):
             async with asyncio.timeout(_HANDOVER_SECONDS):
                 await asyncio.gather(*(tenure.save_all() for _, tenure in self), return_exceptions=True)

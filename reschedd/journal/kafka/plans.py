@@ -35,7 +35,7 @@ def to_whole(plant: str, plan: StoredPlan, writer: str) -> Whole:
 
 
 def tombstone(plant: str, removal: Removal, writer: str) -> Whole:
-    """It takes a version, so that a reader that starts over can tell whether it is news."""
+    """The record that deletes a plan. It has a version, so a reader can tell whether it is news."""
     plan = to_whole(plant, StoredPlan(removal.version, removal.position, b""), writer)
     return Whole(plan.key, None, plan.headers[1:])
 

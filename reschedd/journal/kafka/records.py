@@ -72,7 +72,7 @@ def removal_record(topic: str, partitions: int, plant: str) -> JournalRecord:
 
 
 def removal_whole(key: bytes, value: bytes) -> Whole:
-    """For the checkpoints topic. A release that knows nothing of removals stops at it."""
+    """A removal's record in the checkpoints topic. A release that reads only format 1 stops at it."""
     return Whole(key, value, _REMOVAL)
 
 
@@ -82,7 +82,7 @@ class PlantRecords(NamedTuple):
 
 
 def by_plant(records: Sequence[ConsumerRecord]) -> Mapping[str, PlantRecords]:
-    """An entry's position is its offset plus one: the offset at which to go on reading."""
+    """Journal records by plant. An entry's position is its offset plus one."""
     found: dict[bytes, PlantRecords] = {}
     for record in records:
         if not is_ours(record):
@@ -97,7 +97,7 @@ def by_plant(records: Sequence[ConsumerRecord]) -> Mapping[str, PlantRecords]:
 
 
 def count_parts(value: bytes | None) -> int:
-    """0 for a value that fits one record."""
+    """How many parts a value needs: 0 if it fits one record."""
     return -(-len(value) // PART_BYTES) if value and len(value) > PART_BYTES else 0
 
 

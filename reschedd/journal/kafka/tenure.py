@@ -64,7 +64,7 @@ class Tenure:
         self.resumed = False
 
     async def run(self) -> None:
-        """Ends only by an exception, with every plant released."""
+        """Fence, restore and follow the partition. Ends only by an exception, with every plant released."""
         async with AsyncExitStack() as stack:
             fenced = clients.producer(
                 self._config,
@@ -96,7 +96,7 @@ class Tenure:
         )
 
     def notice(self, sighting: plans.Sighting) -> None:
-        """Another writer's plan after our fence shows a successor, even while we have nothing to write."""
+        """End the tenure if the plan is another writer's, which shows that there is a successor."""
         if self._writer and sighting.writer != self.id:
             self._superseded.set()
 
@@ -213,7 +213,7 @@ class Tenure:
                     await self._trim()
 
     async def _watch(self) -> None:
-        """While Kafka is away the plants stay loaded. A write that hangs once it is back ends the tenure."""
+        """Raise once there is a successor, or a write hangs although Kafka is reachable."""
         assert self._writer
         while not self._superseded.is_set():
             with suppress(TimeoutError):
@@ -234,7 +234,7 @@ class Tenure:
         await self._writer.write((self._config.checkpoints, whole))
 
     async def _trim(self) -> None:
-        """Plants share the partition, so it is trimmed only as far as all of them allow."""
+        """Delete the journal's entries as far as the checkpoints of all the partition's plants allow."""
         custody = self.custody
         if not (self._plants or self._removals) or not all(plant in custody for plant in self._plants):
             return

@@ -70,7 +70,7 @@ def _inputs(config: KafkaConfig, names: Collection[str]) -> dict[str, Wanted]:
 async def _once_shown(
     admin: AIOKafkaAdminClient, names: Collection[str], existing: dict[str, Shape]
 ) -> dict[str, Shape]:
-    """The controller creates a topic, and the brokers hear of it a moment later."""
+    """The topics' shapes, once a broker has heard of these new ones from the controller."""
     while missing := [name for name in names if name not in existing]:
         with suppress(errors.UnknownTopicOrPartitionError):
             await _settings(admin, missing)  # Raises for one that we may not see.
@@ -80,7 +80,7 @@ async def _once_shown(
 
 
 async def _settings_once_shown(admin: AIOKafkaAdminClient, names: list[str]) -> dict[str, dict[str, str]]:
-    """Each question goes to any broker, and this one may not have heard yet what the last one had."""
+    """The topics' settings. It asks again, since the broker that answers may not know them yet."""
     while True:
         with suppress(errors.UnknownTopicOrPartitionError):
             return await _settings(admin, names)

@@ -32,7 +32,7 @@ class WritesProbe:
         self._in_sync[partition] = (in_sync, replicas)
 
     async def check(self) -> None:
-        """Raises what Kafka's client does if no broker answers."""
+        """Try the doubted partitions, and set `refusal`. Raises if no broker answers."""
         if not (doubted := sorted(self._doubted)):
             return
         # An idempotent producer would retry for ever, and never say what the broker answered.

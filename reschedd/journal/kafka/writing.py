@@ -21,7 +21,7 @@ _BULK_RECORDS = 100  # Fewer go one by one, so that those of several callers can
 
 
 async def send(producer: AIOKafkaProducer, batch: Sequence[JournalRecord]) -> list[int]:
-    """The records' offsets, once every one is acknowledged: a commit would overlook one that failed."""
+    """Send records, and give their offsets once all are acknowledged. A commit overlooks failures."""
     sent: list[asyncio.Future[Any]] = []
     with _abandoning(sent):
         for topic, partition, key, value, headers, timestamp_ms in batch:
@@ -63,7 +63,7 @@ def _packed(
 
 @contextmanager
 def _abandoning(sent: list[asyncio.Future[Any]]) -> Iterator[None]:
-    """After a failure, the other acknowledgements are of no interest: one report is enough."""
+    """After a failure, drop the other acknowledgements, so that it is reported once."""
     try:
         yield
     except BaseException:
@@ -152,7 +152,7 @@ class FencedWriter:
                 self._waiting = [other for other in self._waiting if other is not write]
 
     async def run(self) -> None:
-        """Raises when a transaction fails: from then on, who owns the partition is in doubt."""
+        """Commit writes as they come. Raises when a transaction fails, since ownership is then in doubt."""
         while True:
             await self._wanted.wait()
             size = 0

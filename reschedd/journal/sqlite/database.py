@@ -46,7 +46,7 @@ class Database:
             raise Unusable(f"cannot use the data folder {folder}: {explained(error)}") from error
 
     def _refuse_emptied(self, folder: Path, accept_loss: bool) -> None:
-        """Before SQLite opens it, which would delete the write-ahead log."""
+        """Refuse an emptied journal before SQLite opens it, and deletes its write-ahead log."""
         journal, plants = folder / FILE_NAME, sorted(self._witness.at_start)
         if _size(journal) or not (plants or _size(folder / f"{FILE_NAME}-wal")):
             return
@@ -143,7 +143,7 @@ class Database:
         return [row[1] for row in rows]
 
     def remove(self, plant: str) -> None:
-        """The removal takes a position. The plant's row stays, for a namesake to count on from."""
+        """Delete a plant's data. Its row stays, one position on, for a namesake to count on from."""
         position = self._position(plant) + 1
         with self._db:
             for table in ("entries", "checkpoints", "plans", "archive"):
@@ -234,7 +234,7 @@ def _size(path: Path) -> int:
 
 
 def _lock(holder: sqlite3.Connection, folder: Path) -> None:
-    """An open exclusive transaction is a lock on every platform, and it ends with the process."""
+    """Lock the folder with an open transaction, which works everywhere and ends with the process."""
     try:
         holder.execute("PRAGMA journal_mode = OFF")
         holder.execute("BEGIN EXCLUSIVE")

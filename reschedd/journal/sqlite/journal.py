@@ -200,7 +200,7 @@ class SqliteJournal:
         return None
 
     async def _commit_appends(self) -> None:
-        """Appends that arrive while the disk is busy share the next commit."""
+        """Commit appends in order. Those that arrive while the disk is busy share the next commit."""
         while True:
             requests = [await self._appends.get()]
             requests += [self._appends.get_nowait() for _ in range(self._appends.qsize())]

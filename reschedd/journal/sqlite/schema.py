@@ -37,18 +37,18 @@ FORMAT = len(_STEPS)
 
 
 def checksum(plant: str, position: int, data: bytes) -> int:
-    """It covers the row's key too, so that an entry cannot pass for another plant's or another position's."""
+    """The CRC-32 of a row's data and key, so that no entry can pass for another."""
     return zlib.crc32(data, zlib.crc32(f"{plant} {position}".encode()))
 
 
 def format_of(db: sqlite3.Connection, folder: Path) -> int:
-    """0 for an empty file. Raises `NewerFormat`."""
+    """The file's format number, which is 0 if it is empty. Raises `NewerFormat`."""
     found: int = db.execute("PRAGMA user_version").fetchone()[0]
     require_known(f"the data folder {folder}", found, FORMAT)
     return found
 
 
 def upgrade(db: sqlite3.Connection, found: int) -> None:
-    """In one transaction, so that a crash leaves the format that was found."""
+    """Bring the tables to the present format, in one transaction."""
     db.create_function("checksum", 3, checksum)
     db.executescript(f"BEGIN; {''.join(_STEPS[found:])} PRAGMA user_version = {FORMAT}; COMMIT;")

@@ -35,7 +35,7 @@ class Witness:
             self.at_start = self._open()
 
     def note(self, column: Literal["position", "version"], values: Mapping[str, int]) -> None:
-        """A failure is ignored: the journal has the write, and a witness that is behind does no harm."""
+        """Record plants' positions or versions. A failure is ignored, as being behind does no harm."""
         with suppress(sqlite3.Error), self._db:
             self._db.executemany(
                 f"INSERT INTO plants (plant, {column}) VALUES (?, ?) "

@@ -7,7 +7,7 @@ from reschedd.service.settings import ServiceSettings, StartupError
 
 
 def kafka_config(settings: ServiceSettings) -> KafkaConfig:
-    """Raises `StartupError`."""
+    """The clients' settings, with certificates and password read. Raises `StartupError`."""
     if not settings.kafka:
         raise StartupError("name the brokers with --kafka or RESCHEDD_KAFKA")
     return KafkaConfig(

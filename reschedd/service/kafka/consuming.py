@@ -64,7 +64,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._unstored = {each: offset for each, offset in self._unstored.items() if each in assigned}
 
     def _lag(self, topic: str) -> int:
-        """Counted from what is stored: a record that was fetched and could not be stored still waits."""
+        """How many of a topic's records are not stored yet, fetched or not."""
         return sum(
             max(offset, self._ends.get(each, 0), self._journal.unread.ends.get(each, 0)) - offset
             for each, offset in self._unstored.items()
@@ -102,7 +102,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._next = self._unstored = reached
 
     async def _fetch(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
-        """With no offset to go on from, start at the first. aiokafka's own reset hides what it skips."""
+        """The next records. Where an offset is gone it starts at the first, and logs what was skipped."""
         while True:
             try:
                 return dict(await self._consumer.getmany(timeout_ms=5_000, max_records=BATCH_RECORDS))
@@ -129,7 +129,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             self._warn_of(letters[0])
 
     async def _judge(self, records: Sequence[Record]) -> Sequence[tuple[str, bytes] | Refusal]:
-        """A record that trips up the checks themselves must not stop its topic."""
+        """A verdict on each record. One that makes the checks raise is refused alone."""
         try:
             return await self._gate.screen_records(records)
         except clients.TRANSIENT:
@@ -151,7 +151,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             await self._commit()
 
     async def _commit(self) -> None:
-        """One that fails only means that records are read again."""
+        """Commit the offsets of what is stored. After a failure, records are only read again."""
         fresh = dict(self._next.items() - self._committed.items())
         with suppress(*clients.TRANSIENT):
             if fresh:
