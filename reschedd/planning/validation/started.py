@@ -84,7 +84,8 @@ def _check_ahead(review: Review) -> Numbers:
     for place in found(is_wanted & (review.end[steps] < review.end[feeders])):
         step, feeder = steps[place], feeders[place]
         # Work that must first get a machine cannot be waited for on it: that would be a deadlock.
-        if review.running[feeder] or review.end[step] < _next_on_machine(review, step):
+        is_certain = review.running[feeder] and feeder not in steps
+        if is_certain or review.end[step] < _next_on_machine(review, step):
             before = f"{review.name(feeder)} before it ends at {stamp(review.end[feeder])}"
             review.flag(Rule.PRECEDENCE, step, f"ends at {stamp(review.end[step])}, but {before}")
     return steps
