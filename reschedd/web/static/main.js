@@ -69,6 +69,8 @@ function signOutButton() {
 
 function open(id) {
   plant = id;
+  // Without the plant in it, Back could not return to this address from another plant's.
+  history.replaceState(null, "", addressOf({ plant, ...place() }));
   page = new PlantPage(id, redraw);
   finder.append(page.search);
   page.go(place());

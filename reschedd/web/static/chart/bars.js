@@ -56,6 +56,7 @@ function paintRow(frame, row, bars) {
   const [from, to] = [viewport.start, viewport.end];
   let [paintedTo, paintedLane] = [-Infinity, 0];
   for (const bar of bars) {
+    if (bar.changeoverStart > to && row.lanes === 1) break;
     if ((bar.heldUntil ?? bar.end) < from || bar.changeoverStart > to) continue;
     const picked = standsOut?.(bar);
     const right = Math.round(viewport.x(bar.end));
@@ -74,12 +75,11 @@ function paintBar(frame, operation, row, box) {
   const x = (instant) => Math.round(Math.max(-8, Math.min(viewport.width + 8, viewport.x(instant) + shift)));
   const [left, right] = [x(operation.start), x(operation.end)];
   const colour = colourOf(palette, operation);
-  const piecesFor = (uses, start, end) =>
-    workingPieces([operation.machine ?? row.equipment, ...uses.map(({ resource }) => resource)], start, end);
+  const { machine = row.equipment, uses, crew } = operation;
 
   if (x(operation.changeoverStart) < left) {
     context.fillStyle = palette.changeover;
-    operation.changeoverPieces ??= piecesFor(operation.crew, operation.changeoverStart, operation.start);
+    operation.changeoverPieces ??= workingPieces(machine, crew, operation.changeoverStart, operation.start);
     for (const [start, end] of operation.changeoverPieces) {
       context.fillRect(x(start), Math.round(top + height / 2) - 3, x(end) - x(start), 6);
     }
@@ -96,8 +96,9 @@ function paintBar(frame, operation, row, box) {
     context.fillRect(right - width, top, width, height);
     if (operation.order.late) underline(frame, right - width, width, box);
   } else {
-    operation.pieces ??= piecesFor(
-      operation.setting ? operation.crew : operation.uses,
+    operation.pieces ??= workingPieces(
+      machine,
+      operation.setting ? crew : uses,
       operation.start,
       operation.end,
     );
@@ -188,7 +189,9 @@ function paintLabel({ context, palette }, operation, [left, right], middle) {
   const dark = operation.running || operation.setting;
   const ink = dark ? palette.surface : palette.ink;
   let x = left + 3;
-  for (const state of [...statesOf(operation), ...(operation.transferBatch ? ["transfer"] : [])]) {
+  const states = statesOf(operation);
+  if (operation.transferBatch) states.push("transfer");
+  for (const state of states) {
     if (x + ICON_SIZE > right - 2) return;
     context.fillStyle = state === "late" && !dark ? palette.late : ink;
     paintIcon(context, state, x, middle - ICON_SIZE / 2);

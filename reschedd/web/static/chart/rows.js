@@ -52,11 +52,12 @@ export function layRows(plan, finished, height, before) {
  * that it shares the row with. Returns the most that there are.
  */
 function shareLanes(bars) {
-  let [cluster, ends, latest, most] = [[], [], -Infinity, 1];
+  const [cluster, ends] = [[], []];
+  let [latest, most] = [-Infinity, 1];
   const close = () => {
     for (const bar of cluster) bar.lanes = ends.length;
     most = Math.max(most, ends.length);
-    [cluster, ends] = [[], []];
+    cluster.length = ends.length = 0;
   };
   for (const bar of bars) {
     // Work that takes no time overlaps nothing.

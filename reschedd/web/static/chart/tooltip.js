@@ -31,11 +31,7 @@ export class Tooltip {
 /** `equipment` is the machine or resource on whose row the bar is. */
 export function describeOperation(operation, equipment, zone, mark) {
   const { order, changeoverStart, start, machine = equipment } = operation;
-  const working = workingPieces(
-    [machine, ...operation.crew.map(({ resource }) => resource)],
-    changeoverStart,
-    start,
-  );
+  const working = workingPieces(machine, operation.crew, changeoverStart, start);
   const changeover = working.reduce((sum, [from, to]) => sum + to - from, 0);
   const states = statesOf(operation).filter((state) => state !== "late");
   return [

@@ -74,12 +74,12 @@ export function firstEndingAfter(periods, instant) {
   return low;
 }
 
-/** The parts of a period in which every one of some machines and resources can work. */
-export function workingPieces(equipment, start, end) {
-  return equipment.reduce(
-    (pieces, each) => pieces.flatMap((piece) => outside(stopsOf(each), ...piece)),
-    [[start, end]],
-  );
+/** The parts of a period in which a machine, and the resource of each of some `uses`, can work. */
+export function workingPieces(machine, uses, start, end) {
+  let pieces = outside(stopsOf(machine), start, end);
+  for (const { resource } of uses)
+    pieces = pieces.flatMap(([from, to]) => outside(stopsOf(resource), from, to));
+  return pieces;
 }
 
 function stopsOf(equipment) {
@@ -164,6 +164,11 @@ function readOperations(columns, orders, machines) {
       /** Who does it, and who does the changeover before it: each {resource, units}. */
       uses: NONE,
       crew: NONE,
+      // The chart fills these in. Objects that keep one shape are faster to read.
+      lane: 0,
+      lanes: 1,
+      pieces: null,
+      changeoverPieces: null,
     };
   });
 }
