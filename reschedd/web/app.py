@@ -19,7 +19,7 @@ LARGEST_BODY = 16 << 10
 
 
 def create_app(backend: Backend, *, allowed_hosts: Collection[str] = ()) -> web.Application:
-    """`allowed_hosts` are the domain names under which the service may be reached without TLS."""
+    """The page, its endpoints and the probes. Without TLS it also answers under the `allowed_hosts`."""
     app = web.Application(
         middlewares=[site_guard(allowed_hosts), plain_failures], client_max_size=LARGEST_BODY
     )

@@ -12,7 +12,7 @@ _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".
 
 
 def asset_routes() -> list[web.RouteDef]:
-    """Read once, so that an upgrade under a running service cannot mix two releases."""
+    """A route for each file. They are read now, so that an upgrade under the service cannot mix releases."""
     files = [path for path in sorted(STATIC.rglob("*")) if path.suffix in _TYPES]
     return [_route(path) for path in files]
 

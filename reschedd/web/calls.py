@@ -34,7 +34,7 @@ _STATUSES = {
 
 @web.middleware
 async def plain_failures(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """A failure is a status and one line of text, which the page shows as it is."""
+    """Turns a failure into a status and one line of text, which the page shows as it is."""
     try:
         return await handler(request)
     except errors.RequestError as error:

@@ -62,7 +62,7 @@ async def _live_plan(request: web.Request) -> plan_pb2.Plan:
 
 
 async def _file(write: Callable[[], bytes]) -> web.Response:
-    """As an attachment, so that a browser never runs the chart's script under the service's own origin."""
+    """A file written off the loop. As an attachment, its scripts never run under the service's origin."""
     headers = {"Content-Disposition": "attachment"}
     return web.Response(
         body=await asyncio.to_thread(write), content_type="application/octet-stream", headers=headers

@@ -29,7 +29,7 @@ _IMPORT = re.compile(r'(?<=from ")\.[^"]+(?=";$)', re.MULTILINE)
 
 
 def gantt_html(plant: Plant | None, plan: Plan, finished: Sequence[FinishedOperation] | None = None) -> str:
-    """Without the `plant`, the chart has no shifts, shops or reasons.
+    """The file's text. Without the `plant`, the chart has no shifts, shops or reasons.
 
     By default the `finished` work is that of the open orders, which is all that a plant's snapshot holds.
     """

@@ -63,7 +63,7 @@ def _is_private_name(name: str) -> bool:
 
 
 def _comes_from_another_site(request: web.Request) -> bool:
-    """Browsers say so over TLS and on loopback; elsewhere `Origin` tells. Programs send neither."""
+    """By `Sec-Fetch-Site`, which browsers send over TLS and on loopback, or else by `Origin`."""
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("Origin")

@@ -14,14 +14,12 @@ KEPT_PLANTS = 32
 
 class PlanMemo(Generic[Result]):
     def __init__(self) -> None:
-        self._latest: dict[str, tuple[tuple[int, ...], asyncio.Future[Result]]] = {}
+        self._latest: dict[str, tuple[int, asyncio.Future[Result]]] = {}
 
     async def get(self, plan: Plan | Published, work: Callable[[], Result]) -> Result:
-        # The version alone is not enough: a plant that is removed and made again may count afresh.
-        edition = plan.version, plan.position, plan.made_at
         known = self._latest.pop(plan.plant, None)
-        if known is None or known[0] != edition or _has_failed(known[1]):
-            known = edition, asyncio.ensure_future(asyncio.to_thread(work))
+        if known is None or known[0] != plan.version or _has_failed(known[1]):
+            known = plan.version, asyncio.ensure_future(asyncio.to_thread(work))
         self._latest[plan.plant] = known
         if len(self._latest) > KEPT_PLANTS:
             del self._latest[next(iter(self._latest))]

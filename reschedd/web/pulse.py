@@ -38,7 +38,7 @@ class _News:
         self._watching.add_done_callback(lambda _: self._fresh.set())
 
     async def next(self, patience: float) -> Json:
-        """Raises what ended the watch, such as the limit on streams or the service stopping."""
+        """The news, waiting up to `patience` seconds for some. Raises the error that ended the watch."""
         with suppress(TimeoutError):
             async with asyncio.timeout(patience):
                 await self._fresh.wait()
@@ -75,8 +75,6 @@ async def pulse(request: web.Request) -> web.StreamResponse:
             while (rights := rights_of(request)).may_read(plant):
                 state = _state(request.app[BACKEND], plant)
                 await response.write(encoded(latest | state | {"mayWrite": rights.may_write(plant)}) + b"\n")
-                if latest["version"] and not state["known"]:
-                    break  # The plant was removed. One that takes its name needs a new watch.
                 await asyncio.sleep(SHORTEST_GAP)
                 gap = SEARCHING_GAP if state["search"]["searching"] else IDLE_GAP
                 latest = await news.next(gap - SHORTEST_GAP)

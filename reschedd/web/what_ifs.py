@@ -17,6 +17,8 @@ from reschedd.web.rush_order import RushOrderForm, rush_order
 from reschedd.web.views.answers import what_if_view
 from reschedd.wire.answers import supposed_event
 
+MOVE_BUDGET = 0.25  # Whoever drags a bar is waiting for the answer.
+
 routes = web.RouteTableDef()
 
 
@@ -31,7 +33,7 @@ class _RemedyForm(Form):
 
 @routes.post("/api/what-if/breakdown")
 async def breakdown(request: web.Request) -> web.Response:
-    """A machine that is down already stays down that much longer."""
+    """Tries a breakdown from now. A machine that is down already stays down that much longer."""
     backend, name = request.app[BACKEND], readable_plant(request)
     form = await body_of(request, _BreakdownForm)
     plant, now = (await backend.scene(name)).plant, int(backend.now())
@@ -53,12 +55,12 @@ async def rush(request: web.Request) -> web.Response:
 @routes.post("/api/what-if/pin")
 async def pin(request: web.Request) -> web.Response:
     name = readable_plant(request)
-    return await _try(request, name, [(await body_of(request, PinForm)).event()])
+    return await _try(request, name, [(await body_of(request, PinForm)).event()], budget=MOVE_BUDGET)
 
 
 @routes.post("/api/what-if/remedy")
 async def remedy(request: web.Request) -> web.Response:
-    """The events are those that the load report offered for a bottleneck."""
+    """Tries the events that the load report offered for a bottleneck."""
     name = readable_plant(request)
     form = await body_of(request.clone(client_max_size=EVENT_BYTES), _RemedyForm)
     try:
@@ -69,7 +71,11 @@ async def remedy(request: web.Request) -> web.Response:
 
 
 async def _try(
-    request: web.Request, plant: str, events: Sequence[pb.Event], assumptions: Sequence[str] = ()
+    request: web.Request,
+    plant: str,
+    events: Sequence[pb.Event],
+    assumptions: Sequence[str] = (),
+    budget: float | None = None,
 ) -> web.Response:
-    result = await request.app[BACKEND].what_if(plant, events)
+    result = await request.app[BACKEND].what_if(plant, events, budget)
     return await large_answer(lambda: what_if_view(result, assumptions))

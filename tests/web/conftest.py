@@ -26,7 +26,7 @@ class StillClock(Clock):
 
 
 # Not for the session: while Playwright runs, no other test can start an event loop.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     program = require("chromium")
     with sync_playwright() as playwright:

@@ -21,7 +21,7 @@ def test_a_dispatch_list_that_cannot_be_renewed_says_so_and_catches_up(service, 
     expect(reader.state).to_have_text("Live")
 
 
-def test_the_old_plan_goes_after_a_restart_with_an_empty_data_folder(service, reader, tmp_path):
+def test_the_old_plan_goes_after_a_restart_with_an_empty_data_folder_or_a_removal(service, reader, tmp_path):
     expect(reader.open(service.url).kpi("On time")).to_have_text("2 of 2")
     service.stop()
     service.flags |= {"http": service.url.removeprefix("http://"), "data": tmp_path / "empty"}
@@ -32,6 +32,8 @@ def test_the_old_plan_goes_after_a_restart_with_an_empty_data_folder(service, re
         events({"machine": {"id": "Drill"}}, {"order": {"id": "N", "operations": [step("1", "Drill", 1)]}})
     )
     expect(reader.kpi("On time")).to_have_text("1 of 1")
+    service.run(service.backend.remove("joinery"))
+    expect(reader.page.get_by_role("heading", name="There is no plant joinery")).to_be_visible()
 
 
 def test_words_about_time_follow_the_clock_without_a_new_plan(service, reader):

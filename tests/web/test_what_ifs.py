@@ -102,6 +102,29 @@ def test_a_dragged_bar_shows_its_consequence_and_is_kept_as_a_pin(service, reade
     assert pins(service) == [("WO-2", "Band", 2.5)]
 
 
+def test_a_finger_pans_over_bars_until_it_has_chosen_one(service, reader, context):
+    reader.open(service.url).show_shift()
+    screen, chart = context.new_cdp_session(reader.page), reader.chart.bounding_box()
+    screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+
+    def swipe(*hours):
+        spots = [reader.spot("Saw", each) for each in hours]
+        points = [{"x": chart["x"] + spot["x"], "y": chart["y"] + spot["y"]} for spot in spots]
+        for index, point in enumerate(points):
+            screen.send(
+                "Input.dispatchTouchEvent",
+                {"type": "touchMove" if index else "touchStart", "touchPoints": [point]},
+            )
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    # The chart pans by two hours, so that WO-2 is drawn from 3.5 to 5.5.
+    swipe(2, 3, 4)
+    swipe(5)
+    expect(reader.title).to_have_text("WO-2")
+    swipe(5, 5.5, 6)
+    expect(reader.banner).to_contain_text("operation 10 of WO-2 starts Mon 4 Jan 10:30 on Saw")
+
+
 def test_the_keyboard_moves_a_bar_and_the_pin_survives_a_plant_that_moves_on(service, reader):
     with_a_second_saw(service)
     reader.open(service.url).show_shift().chart.focus()

@@ -48,7 +48,7 @@ def what_if_view(result: WhatIfResult, assumptions: Sequence[str]) -> Json:
 
 
 def finished_view(operations: Sequence[FinishedOperation]) -> Json:
-    """If there are too many to draw, the latest, and in `since` the time before which some are left out."""
+    """Finished work for the chart. If it is cut to the latest, `since` says from when it is whole."""
     kept = sorted(operations, key=lambda each: each.end)[-MOST_FINISHED:]
     return {
         "operations": [
@@ -68,7 +68,7 @@ def finished_view(operations: Sequence[FinishedOperation]) -> Json:
 
 
 def load_view(report: LoadReport) -> Json:
-    """A cell is seconds: open, work and changeover."""
+    """The load and its bottlenecks. A cell is three numbers of seconds: open, work and changeover."""
     return {
         "periods": report.periods,
         "rows": [
@@ -113,7 +113,7 @@ def _bottleneck(bottleneck: Bottleneck) -> Json:
 
 
 def _remedy(remedy: Remedy) -> Json:
-    """The page sends the events back as they are, to ask the what-if."""
+    """A remedy with its events encoded. The page sends them back to ask the what-if."""
     events = (supposed_event(payload).SerializeToString() for payload in remedy.payloads)
     return {"text": remedy.text, "events": [b64encode(event).decode() for event in events]}
 

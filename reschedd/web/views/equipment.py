@@ -32,7 +32,7 @@ def equipment_view(plant: Plant, plan: Plan) -> tuple[Json, list[str], list[str]
 
 
 def _machines(plant: Plant, plan: Plan) -> dict[str, Machine]:
-    """By id. Work can be running on a machine that is removed, never defined, or not reported at all."""
+    """The machines by id, with those that are removed, unknown or not reported but have work on them."""
     machines = dict(plant.machines)
     used = {*plan.operations.labels("machine").tolist(), *(hold.machine for hold in plan.holds)}
     for name in sorted(used - machines.keys()):
@@ -73,7 +73,7 @@ def _resources(plant: Plant, plan: Plan) -> list[str]:
 
 
 def _resource(plant: Plant, name: str, end: int, now: int) -> Json:
-    """`levels` are the stretches in which it has any units, each with their number."""
+    """A resource. Its `levels` are the stretches in which it has any units, each with their number."""
     resource, start = plant.resources.get(name), now - DAY
     if resource is None:
         return {"id": name, "skills": [], "levels": [], "closed": [], "down": []}

@@ -27,7 +27,7 @@ def order_view(plant: Plant, plan: Plan, explanation: Explanation) -> Json:
 
 
 def closed_order_view(name: str, closed: ClosedOrder, work: Sequence[FinishedOperation]) -> Json:
-    """`work` is what was finished of it. Past the retention period there is none."""
+    """A closed order and its finished `work`. Past the retention period there is none."""
     return {
         "order": name,
         "closed": {

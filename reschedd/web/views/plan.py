@@ -66,7 +66,7 @@ def kpis_view(kpis: Kpis) -> Json:
 
 
 def _orders(plan: Plan) -> dict[str, OrderResult]:
-    """A closed order has no result, though an operation of it may still be running."""
+    """The results by order, with an empty one for a closed order of which an operation still runs."""
     results = {result.order: result for result in plan.orders}
     for name in (*plan.operations.labels("order").tolist(), *(each.order for each in plan.unscheduled)):
         if name not in results:
@@ -117,7 +117,7 @@ def _operations(operations: Columns[PlannedOperation], indexes: _Indexes) -> Jso
 def _bookings(
     operations: Columns[PlannedOperation], field: str, indexes: _Indexes
 ) -> Iterator[tuple[int, int, int]]:
-    """Each is an operation, a resource, and how many of its units."""
+    """The uses in a `field`, each as the index of its operation, that of its resource, and its units."""
     uses = operations.nested(field)
     resources = uses.items.labels("resource").numbered(indexes.resources)
     return zip(uses.owners.tolist(), resources.tolist(), uses.items.numbers("units").tolist(), strict=True)
