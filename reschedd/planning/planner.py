@@ -86,7 +86,7 @@ class Planner:
             self._book = self._memory = self._last_search = None
             self._validator = Validator()
             made, plan = fall_back(plant, now, self._baseline, self._reject)
-        new = (name for name in made.model.layout.frame.orders if not self._baseline.has_planned(name))
+        new = self._baseline.unplanned(made.model.layout.frame.orders)
         if self._is_loading(made):
             unsearched = dict.fromkeys(unsearched, now)
         self._unsearched = dict.fromkeys(new, now) | unsearched
@@ -203,7 +203,7 @@ class Planner:
     def _publish(self, made: Draft, plan: Plan, causes: Sequence[Cause]) -> Plan:
         self.plan = replace(plan, changes=changes_since(self.plan, plan), causes=tuple(causes))
         self._published = made
-        self._baseline = Baseline(plan, (made.model.layout, made.model.placement(made.schedule)))
+        self._baseline = Baseline(plan)
         return self.plan
 
     def _remember(self) -> Memory | None:

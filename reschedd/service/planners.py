@@ -28,9 +28,6 @@ class SharedPlanner:
         self.memory_is_owed = False
         """A checkpoint had to make do with older memory."""
 
-    def next_tick(self) -> int | None:
-        return self._planner.next_tick()
-
     async def call(self, function: Callable[[Planner], Result]) -> Result:
         async with self._lock:
             planner, fallbacks = self._planner, self._planner.fallbacks

@@ -12,18 +12,16 @@ SEARCH_PER_LOOK = 5
 class Searching:
     """The budget counts thread time, so a plant that must share the threads still gets all of it."""
 
-    def __init__(
-        self, threads: SolverThreads, budget: float, *, look: float = 0.0, live: bool = True
-    ) -> None:
+    def __init__(self, threads: SolverThreads, budget: float, *, look: float = 0.0) -> None:
         """`look` is about how long it takes to publish the best plan, for which the search must pause."""
         self.search: Search | None = None
         self.spent = 0.0  # thread seconds, over all lanes
         self._threads = threads
         self._budget = budget
-        self._live = live
         self._lanes = 1
         self._pause_at = min(budget, max(FIRST_STINT, SEARCH_PER_LOOK * look))  # seconds a lane
         self._stint: Stint | None = None
+        self._last: Stint | None = None  # its slices may still be running
 
     @property
     def moves(self) -> int:
@@ -66,11 +64,12 @@ class Searching:
 
     def interrupt(self) -> None:
         if self._stint:
-            self._threads.stop(self._stint)
+            # Making the search uses the planner, so the repair has to wait for that.
+            (self._threads.leave if self.search else self._threads.stop)(self._stint)
 
     async def _run(self, stint: Stint) -> None:
         self._stint = stint
         try:
-            await self._threads.run(stint, live=self._live)
+            await self._threads.run(stint, after=self._last)
         finally:
-            self._stint = None
+            self._stint, self._last = None, stint

@@ -20,7 +20,8 @@ from reschedd.solver.repair.repair import preferred_routes
 _SLICE = 16_000  # operations placed: about 4 ms
 _ITERATION = 32  # ants
 _ANTS_AN_ORDER = 60  # after which they learn little more
-_SHARE, _SHARE_WITH_INSERTION = 0.35, 0.12  # of the budget
+_SHARE, _LEAST_SHARE = 0.3, 0.12  # of the budget
+_MANY_ORDERS = 400  # with more, few ants are sent for each, so wide draws are mostly noise
 _INSERTION_COST = 3  # times what placing an operation otherwise takes
 
 
@@ -40,7 +41,7 @@ class Scouts:
         self._ants: dict[int, Ants] = {}
         self._returned: dict[int, tuple[Draws, Floats, Schedule | None]] = {}
         self._iteration: list[tuple[Draws, Floats]] = []
-        self._lowest, self._batch = np.inf, 1
+        self._lowest, self._batch, self._reach = np.inf, 1, 0.0
         self.timer: LegTimer | None = None
         self.best: Schedule | None = None
 
@@ -49,20 +50,20 @@ class Scouts:
         return self.timer is not None and (self.timer.done < 1 or self.best is None)
 
     def begin(self, progress: float, leg: Leg | None) -> None:
-        inserts = needs_insertion(self._context.problem)
-        self.timer = LegTimer(
-            leg or Leg(_ANTS_AN_ORDER), progress, _SHARE_WITH_INSERTION if inserts else _SHARE
-        )
-        placed = len(self._context.problem.operations) * (_INSERTION_COST if inserts else 1)
+        problem = self._context.problem
+        inserts, large = needs_insertion(problem), len(problem.orders) / _MANY_ORDERS
+        share = _LEAST_SHARE if inserts else max(_LEAST_SHARE, _SHARE / max(1.0, large))
+        self.timer, self._reach = LegTimer(leg or Leg(_ANTS_AN_ORDER), progress, share), 1 / max(1.0, large)
+        placed = len(problem.operations) * (_INSERTION_COST if inserts else 1)
         self._batch = min(_ITERATION, max(1, round(_SLICE / placed)))
 
     def likeliest(self) -> Schedule:
         """The ant that draws the centre of the pheromone."""
-        draws = self._pheromone.draw(1, self._randoms[0], spread=0.0)
+        draws = self._pheromone.centre
         return self._ants_of(0).schedule(draws.urgencies[0], draws.weights[0])
 
     def send(self, lane: int) -> None:
-        ants, draws = self._ants_of(lane), self._pheromone.draw(self._batch, self._randoms[lane])
+        ants, draws = self._ants_of(lane), self._pheromone.draw(self._batch, self._randoms[lane], self._reach)
         costs, found = ants.costs(draws.urgencies, draws.weights), None
         if costs[best := costs.argmin()] < self._lowest:
             found = ants.schedule(draws.urgencies[best], draws.weights[best])

@@ -17,7 +17,7 @@ ORDERS_TRAIL: Final = "auto/urgency"
 VISIBILITY_TRAIL: Final = "auto/visibility"
 
 _DEFAULT: Final = np.array(Visibility())
-_URGENCY_SPREAD, _VISIBILITY_SPREAD = 0.3, 0.1
+_URGENCY_SPREAD, _VISIBILITY_SPREAD = 0.45, 0.1
 _MOST_URGENT, _MOST_VISIBLE = 6.0, 3.0  # limits of the levels, either way
 # A finished plan: the share that evaporates, the most that it lays, and the lateness, in mean operations,
 # at which it lays three quarters of that.
@@ -57,22 +57,28 @@ class UrgencyPheromone:
             _trail(VISIBILITY_TRAIL, Axis.PLAIN, self.visibility),
         )
 
-    def draw(self, ants: int, random: np.random.Generator, spread: float = 1.0) -> Draws:
+    def draw(self, ants: int, random: np.random.Generator, reach: float) -> Draws:
+        """`reach`, from 0 to 1, narrows the urgencies."""
         urgencies = random.standard_normal((ants, len(self.urgency)))
         visibilities = random.standard_normal((ants, len(self.visibility)))
         return Draws(
-            self.urgency + spread * _URGENCY_SPREAD * urgencies,
-            self.visibility + spread * _VISIBILITY_SPREAD * visibilities,
+            self.urgency + reach * _URGENCY_SPREAD * urgencies,
+            self.visibility + _VISIBILITY_SPREAD * visibilities,
         )
 
+    @property
+    def centre(self) -> Draws:
+        return Draws(self.urgency[None], self.visibility[None])
+
     def laid_by_ants(self, draws: Draws, costs: Floats) -> "UrgencyPheromone":
-        """The better half of the ants lay what they drew, the best most, in place of what was there."""
-        best = np.argsort(costs, kind="stable")[: len(costs) // 2]
-        shares = np.log(len(best) + 1) - np.log(np.arange(1, len(best) + 1))
-        shares /= shares.sum()
+        """It moves towards what the better half of the ants drew, and away from what the worse half drew."""
+        half, ranked = len(costs) // 2, np.argsort(costs, kind="stable")
+        by_rank, shares = np.log(half + 1) - np.log(np.arange(1, half + 1)), np.zeros(len(costs))
+        shares[ranked[:half]], shares[ranked[::-1][:half]] = by_rank, -by_rank
+        shares /= 2 * by_rank.sum()
         return UrgencyPheromone(
-            np.clip(shares @ draws.urgencies[best], -_MOST_URGENT, _MOST_URGENT),
-            np.clip(shares @ draws.visibilities[best], -_MOST_VISIBLE, _MOST_VISIBLE),
+            np.clip(self.urgency + shares @ draws.urgencies, -_MOST_URGENT, _MOST_URGENT),
+            np.clip(self.visibility + shares @ draws.visibilities, -_MOST_VISIBLE, _MOST_VISIBLE),
         )
 
     def laid_by_plan(self, problem: Problem, plan: Schedule) -> "UrgencyPheromone":

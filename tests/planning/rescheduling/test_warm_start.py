@@ -7,7 +7,7 @@ import pytest
 
 from reschedd.planning.planner import Planner
 from reschedd.planning.rescheduling import warm_start_format
-from reschedd.planning.rescheduling.warm_start import FADE, Recall, UnreadableMemory
+from reschedd.planning.rescheduling.warm_start import FADE, NEAR_FADE, Recall, UnreadableMemory
 from reschedd.plant.events import Machine, MachineState, MachineStatus, Order, OrderState, SettingsChange
 from reschedd.solver.model.trails import Axis, Trail
 from reschedd.wire import plans
@@ -52,6 +52,7 @@ def test_a_changed_order_is_faded(axis):
 def test_a_breakdown_fades_its_own_shop_and_leaves_the_other_alone():
     news = [MachineStatus(machine="M1", state=MachineState.DOWN)]
     assert levels_after(news, Axis.OPERATION) == {"B": FADE, "C": FADE, "D": 1, "E": 1}
+    assert levels_after(news, Axis.ORDER) == {"B": NEAR_FADE, "C": NEAR_FADE, "D": 1, "E": 1}
     assert levels_after(news, Axis.MACHINE) == {"M1": FADE, "M2": 1}
 
 
@@ -85,6 +86,15 @@ def test_pheromone_can_be_forgotten():
     live = colony()
     live.planner.forget_pheromone()
     assert pheromone(live.planner) == {}
+
+
+def test_the_trails_of_an_older_checkpoint_that_nothing_reads_are_dropped():
+    ones = np.ones(1, np.int64)
+    older = Trail("auto/plans", ("plain", "operation", "time", "machine"), 4 * (ones,), np.ones(1))
+    kept = Trail("as.orders", (Axis.ORDER,), (ones,), np.array([0.25]))
+    stored = warm_start_format.to_bytes(replace(memory_of(colony()), trails=(older, kept)), {})
+    (trail,) = warm_start_format.from_bytes(stored)[0].trails
+    assert (trail.name, trail.levels.tolist()) == ("as.orders", [0.25])
 
 
 def test_memory_that_cannot_be_read_says_why():

@@ -7,7 +7,7 @@ import numpy as np
 from reschedd.solver.decoding.decoder import finish, lay_out
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.jit.rng import Dice
-from reschedd.solver.local_search.annealing.cooling import scale_of
+from reschedd.solver.local_search.annealing.cooling import Scale, scale_of
 from reschedd.solver.local_search.annealing.graph import LIMIT, Indexes, new_graph
 from reschedd.solver.local_search.annealing.listing import Listing
 from reschedd.solver.local_search.annealing.loading import load
@@ -15,15 +15,29 @@ from reschedd.solver.local_search.annealing.loop import anneal
 from reschedd.solver.local_search.annealing.stock_slack import can_lend, lend
 from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem
-from reschedd.solver.model.tables import NONE, Ints
+from reschedd.solver.model.tables import NONE, Floats, Ints
 
 
 class Workspace:
     """Holds the working memory, so one thread uses it at a time."""
 
-    def __init__(self, problem: Problem, dice: Dice, *, mending: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        dice: Dice,
+        *,
+        mending: bool = False,
+        scale: Scale | None = None,
+        start_rates: Floats | None = None,
+    ) -> None:
+        """`start_rates` add a cost for each second until each operation starts."""
         self._problem, self._dice, self._listing = problem, dice, Listing(problem)
-        self.floor, self._graph, self.scale = new_floor(problem), new_graph(problem), scale_of(problem)
+        self.floor, self._graph, self.scale = (
+            new_floor(problem),
+            new_graph(problem),
+            scale or scale_of(problem),
+        )
+        self._start_rates = start_rates
         self._spare = np.zeros(len(problem.lots)) if can_lend(problem) else None
         self._owners: Ints = problem.options["operation"].astype(np.int64)
         self._state = self._graph.state[0]
@@ -33,6 +47,11 @@ class Workspace:
     @property
     def moves(self) -> int:
         return int(self._state["moves"])
+
+    @property
+    def cost(self) -> float:
+        """The graph's hard and soft cost together."""
+        return float(self._state["cost"])
 
     def operations_of(self, choices: Ints) -> Ints:
         return self._owners[choices]
@@ -51,7 +70,9 @@ class Workspace:
         """
         if self._spare is not None:
             lend(self._problem, self.floor, self._spare, picks)
-        if not load(self._problem, self.floor, self._graph, float(self._state["cost"]), edges):
+        if self._start_rates is not None:
+            self.floor.draws["storage_rate"] = self._start_rates
+        if not load(self._problem, self.floor, self._graph, self.cost, edges):
             return False
         self._state["lowest"] = self._record = record
         anneal(self._problem, self._graph, self._dice, picks, heat, effort)
