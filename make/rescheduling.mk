@@ -1,6 +1,6 @@
 .PHONY: bench-rescheduling hunt
 
-bench-rescheduling: $(READY)  ## Warm against cold search, and the closed loop
+bench-rescheduling: $(READY)  ## Warm against cold search, streams of events, first loads and the closed loop
 	$(BIN)/python -m loadtests.rescheduling $(ARGS)
 
 HUNT ?= 20

@@ -1,1 +1,1 @@
-"""Does rescheduling from warm memory pay?"""
+"""The search in a plant that keeps changing."""

@@ -1,4 +1,4 @@
-"""The closed loop's four policies as a table, with the two ratios that matter."""
+"""The closed loop's policies as a table, with the ratios that matter."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ def table(summaries: Sequence[Summary]) -> str:
         figures = (each.tardiness, each.tardiness_against_rule, each.changeover, each.moved_minutes)
         rows.append((each.policy, *map(_cell, figures), _cell(each.next_job_changed, 100)))
     by_policy = {each.policy: each for each in summaries}
-    rule, cold, warm = (by_policy[policy] for policy in (Policy.RULE, Policy.COLD, Policy.WARM))
+    rule, warm = by_policy[Policy.RULE], by_policy[Policy.WARM]
     wins = sum(
         own.tardiness < other.tardiness for own, other in zip(warm.outcomes, rule.outcomes, strict=True)
     )
@@ -30,9 +30,10 @@ def table(summaries: Sequence[Summary]) -> str:
         markdown(_HEADER, rows),
         f"Warm tardiness is {_share(warm.tardiness, rule.tardiness)} of the rule's, "
         f"and lower on {wins} of {len(warm.outcomes)} seeds.",
-        f"The next two hours move {_share(warm.moved_minutes, cold.moved_minutes)} "
-        "as much as under cold search.",
     ]
+    if cold := by_policy.get(Policy.COLD):
+        share = _share(warm.moved_minutes, cold.moved_minutes)
+        lines.append(f"The next two hours move {share} as much as under cold search.")
     return "\n".join(lines)
 
 
