@@ -99,12 +99,12 @@ def total_cost(problem: Problem, floor: FloorState) -> Cost:
             soft += end_cost(order, terms, end)
     if terms.backward and terms.makespan_floor == 0 and first_start < NEVER:
         last_end -= first_start
-    soft += terms.makespan_rate * last_end + _stock_cost(problem, floor)
+    soft += terms.makespan_rate * last_end + stock_cost(problem, floor)
     return Cost(round(unscheduled, 9), hard, soft)  # equal weights stay equal in whatever order they add up
 
 
 @inline
-def _stock_cost(problem: Problem, floor: FloorState) -> float:
+def stock_cost(problem: Problem, floor: FloorState) -> float:
     """All of storage and waste but the wait from now until each draw, which its operation pays."""
     cost = 0.0
     for index in range(len(floor.lots)):

@@ -71,7 +71,7 @@ def probe(problem: Problem, floor: FloorState, choice: int, ready: int) -> tuple
             )
         if time >= NEVER:
             return NEVER, NEVER, NO_TIME
-        stocked = stocked_at(problem, floor, operation, time)
+        stocked = stocked_at(problem, problem.lots, floor.lots, operation, time)
         if stocked == time:
             break
         if stocked >= NEVER:

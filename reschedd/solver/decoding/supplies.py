@@ -3,23 +3,23 @@
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.model.problem import Problem
-from reschedd.solver.model.tables import NEVER, NONE, ROUNDING, Rows
+from reschedd.solver.model.tables import NEVER, NONE, ROUNDING, Floats, Rows
 
 
 @inline
-def stocked_at(problem: Problem, floor: FloorState, operation: Rows, time: int) -> int:
+def stocked_at(problem: Problem, lots: Rows, left: Floats, operation: Rows, time: int) -> int:
     """`time` if every need can be met then; else the next delivery that could help, or NEVER."""
     for index in range(operation.first_need, operation.last_need):
         need = problem.needs[index]
         span = problem.materials[need.material]
         missing, delivery = need.quantity * (1 - ROUNDING), NEVER
         for row in range(span.first, span.last):
-            lot = problem.lots[row]
-            if floor.lots[row] > 0 and time < lot.expires:
+            lot = lots[row]
+            if left[row] > 0 and time < lot.expires:
                 if lot.arrives > time:
                     delivery = min(delivery, lot.arrives)
                     continue
-                missing -= floor.lots[row]
+                missing -= left[row]
                 if missing <= 0:
                     break
         if missing > 0:
