@@ -17,12 +17,14 @@ from reschedd.solver.construction.frontier import (
     begin,
     new_frontier,
 )
+from reschedd.solver.construction.priority_lists import ListBuilder, relaxed
 from reschedd.solver.decoding.calendars import first_stretch
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
+from reschedd.solver.model.features import needs_insertion
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER, NONE, PLACED, Floats, Ints, Rows, row_type, rows
 
@@ -50,6 +52,8 @@ class Dispatcher:
     """Builds in as many steps as the caller likes. One thread uses it at a time."""
 
     def __init__(self, problem: Problem) -> None:
+        self._inserter = ListBuilder(problem) if needs_insertion(problem) else None
+        problem = relaxed(problem)
         self._problem, self._floor, self._frontier = problem, new_floor(problem), new_frontier(problem)
         options = problem.options
         self._board = _Board(
@@ -73,7 +77,12 @@ class Dispatcher:
         problem, floor = self._problem, self._floor
         _dispatch(problem, floor, self._frontier, self._board, self._rule, self._begun, effort)
         self._begun = True
-        return None if self._frontier.size[0] else schedule_on(floor, finish(problem, floor))
+        if self._frontier.size[0]:
+            return None
+        if self._inserter:  # the rule has only ranked the operations
+            open_options = np.full(len(floor.slots), NONE)
+            return self._inserter.build(floor.slots["start"].copy(), open_options, self._frontier.routes)
+        return schedule_on(floor, finish(problem, floor))
 
 
 def _merits(problem: Problem, rule: DispatchRule, mean_work: float) -> Floats:

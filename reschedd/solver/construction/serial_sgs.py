@@ -12,11 +12,13 @@ from reschedd.solver.construction.frontier import (
     begin,
     new_frontier,
 )
+from reschedd.solver.construction.priority_lists import ListBuilder
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
+from reschedd.solver.model.features import needs_insertion
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER, NONE, PLACED, Ints, Rows, row_type, rows
 
@@ -54,9 +56,12 @@ class Arranger:
         self.floor = new_floor(problem)
         self._frontier = new_frontier(problem)
         self._agenda = new_agenda(problem)
+        self.inserter = ListBuilder(problem) if needs_insertion(problem) else None
 
     def arrange(self, wishes: Wishes, routes: Ints) -> Schedule:
         """A single-shop order goes to the shop of its first wished option."""
+        if self.inserter:
+            return self.inserter.build(wishes.starts, wishes.options, routes)
         self._frontier.routes[:] = routes
         arrange(self._problem, self.floor, self._frontier, self._agenda, wishes)
         return schedule_on(self.floor, finish(self._problem, self.floor))

@@ -7,6 +7,7 @@ from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.model.problem import Problem, Schedule, cheapest
 from reschedd.solver.model.tables import NEVER, NONE, PLACED, Ints
+from reschedd.solver.repair import inserting
 from reschedd.solver.repair.fitting import fit_in
 from reschedd.solver.repair.passing import with_passing
 
@@ -33,6 +34,8 @@ def repair(problem: Problem, starts: Ints, options: Ints, patience: int | None =
             break
         routes = others
         best = cheapest(best, _repair_on(problem, arranger, routes, starts, options))
+    if arranger.inserter:
+        return best
     best = settle(problem, arranger.floor, best)
     return best if patience is None else with_passing(problem, arranger, best, starts, patience)
 
@@ -68,6 +71,8 @@ def _other_routes_for_failures(problem: Problem, schedule: Schedule, routes: Int
 
 
 def _repair_on(problem: Problem, arranger: Arranger, routes: Ints, starts: Ints, options: Ints) -> Schedule:
+    if arranger.inserter:
+        return inserting.repair_on(problem, arranger.inserter, routes, starts, options)
     operations = problem.operations
     taken = routes[operations["order"]] == operations["route"]
     new = taken & (starts >= NEVER) & (operations["anchor"] == 0)

@@ -12,7 +12,17 @@ from reschedd.solver.decoding.state import schedule_on
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.cost import WORST, Cost
 from reschedd.solver.model.problem import Outcome, Problem, Schedule
-from reschedd.solver.model.tables import NEVER, NONE, OUTCOME, PLACED, UNTIL_ENDS, Ints, Rows, rows
+from reschedd.solver.model.tables import (
+    NEVER,
+    NONE,
+    OUTCOME,
+    PLACED,
+    UNMEETABLE,
+    UNTIL_ENDS,
+    Ints,
+    Rows,
+    rows,
+)
 
 REACH = 16
 """How many of a machine's last operations a new one may pass. More would make a list cost its square."""
@@ -25,6 +35,30 @@ def new_directions(problem: Problem) -> Rows:
     directions = rows(DIRECTION, len(problem.operations))
     directions["option"], directions["member"], directions["thrift"] = NONE, NONE, 1.0
     return directions
+
+
+def directions_of(problem: Problem, schedule: Schedule) -> Rows:
+    """What holds each operation to its option and its start, if they are listed in the order of time."""
+    directions, placed = new_directions(problem), schedule.slots["start"] < NEVER
+    directions["option"] = np.where(placed, schedule.slots["option"], NONE)
+    directions["not_before"], directions["loose"] = placed * schedule.slots["start"], placed
+    directions["fault"] = UNMEETABLE * (schedule.slots["fault"] == UNMEETABLE)
+    if schedule.outcome is not None and len(problem.members):
+        for row in np.flatnonzero(problem.uses["by_skill"] & placed[problem.uses["operation"]]).tolist():
+            use = problem.uses[row]
+            first, last = problem.skills[use["resource"]]
+            members = problem.members["resource"][first:last].tolist()
+            directions["member"][use["operation"]] = members.index(schedule.outcome.staff[row])
+    return directions
+
+
+def in_order_of(problem: Problem, keys: Ints, directions: Rows) -> Ints:
+    """The operations by key. Of those that shared a load, the longest goes first and so opens it."""
+    if not len(problem.details):
+        return np.argsort(keys, kind="stable")
+    options = problem.options[directions["option"]]
+    loaded = (directions["option"] != NONE) & (problem.machines["load_capacity"][options["machine"]] > 0)
+    return np.lexsort((-options["work"] * loaded, keys))
 
 
 class InsertionDecoder:

@@ -32,7 +32,7 @@ def follow(
         if position < tally.placed or timeline.marks[position].logged != tally.logged:
             rewind(timeline, position)
         if position >= len(sequence):
-            position = _overlong_load(timeline)
+            position = _overlong_load(timeline) if len(problem.details) else NONE
             if position == NONE:
                 return DONE
             continue
@@ -83,9 +83,6 @@ def _start_over(problem: Problem, timeline: Timeline, changed: int) -> int:
         for choice in range(problem.operations[index].first_option, problem.operations[index].last_option):
             timeline.passes[choice] = 0
         _clear(timeline.bounds[index])
-        member = ties[index].block if timeline.nodes[index].fault != PLACED else NONE
-        while member != NONE:  # it has stranded them before their turn
-            timeline.bounds[member].fault, member = PLACED, ties[member].next
         timeline.bounds[ties[index].block].rewinds = 0
     for head in range(len(ties), len(timeline.bounds) if first == 0 else 0):
         _clear(timeline.bounds[head])

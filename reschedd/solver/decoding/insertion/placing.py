@@ -210,8 +210,6 @@ def _leave_out(problem: Problem, timeline: Timeline, index: int) -> int:
         if member != index and nodes[member].start < NEVER:
             bound_of(timeline, member).fault, back = STRANDED, min(back, nodes[member].position)
             timeline.bounds[index].fault = nodes[index].fault
-        elif nodes[member].option == NONE and timeline.bounds[member].fault == PLACED:
-            timeline.bounds[member].fault = STRANDED
         member = ties[member].next
     for row in range(len(problem.occupations) if ties[index].occupies else 0):
         occupation = problem.occupations[row]

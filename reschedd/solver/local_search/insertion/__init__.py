@@ -1,0 +1,1 @@
+"""Annealing over the lists of the insertion decoder, which serves a problem with any rule."""
