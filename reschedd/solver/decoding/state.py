@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.kernel import routine
 from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem, Schedule
@@ -22,6 +23,7 @@ TALLY = row_type(
 )
 
 
+@by_reference
 class FloorState(NamedTuple):
     tally: Rows
     sequence: Ints  # the first `tally.placed` are in use

@@ -1,4 +1,7 @@
-"""Two changes to how numba compiles array access, which is most of what kernels do.
+"""Changes to how numba compiles.
+
+A function that only kernels call is optimised and turned into machine code as part of them, and not also by
+itself, which saves most of the time of a first start.
 
 An index that is not a literal never counts from the end. That saves three instructions an access, and lets
 a bounds check catch NONE used as an index. And `copy_row` copies a record whole, not byte by byte.
@@ -7,7 +10,7 @@ a bounds check catch NONE used as an index. And `copy_row` copies a record whole
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import cgutils, compiler, compiler_machinery, ir, types, untyped_passes
+from numba.core import cgutils, codegen, compiler, compiler_machinery, ir, types, untyped_passes
 from numba.extending import intrinsic
 
 
@@ -64,8 +67,31 @@ class _UnsignedIndexes(compiler_machinery.FunctionPass):  # type: ignore[misc]
 compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)(_UnsignedIndexes)
 
 
+class _Unrunnable(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only linked into other libraries. It is its own `codegen`, to which nothing is given."""
+
+    codegen = property(lambda self: self)
+
+    def set_env(self, _name: str, _environment: Any) -> None:
+        pass
+
+    def get_pointer_to_function(self, _name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
 class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
+        state = self.state
+        if state.flags.no_cpython_wrapper:
+            state.library = _Unrunnable(state.targetctx.codegen(), state.func_id.func_qualname)
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.add_pass_after(_UnsignedIndexes, untyped_passes.LiteralUnroll)
         pipeline.finalize()

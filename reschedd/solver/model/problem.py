@@ -5,12 +5,14 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.model import tables
 from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.indexing import index_links, index_operations, index_windows
 from reschedd.solver.model.tables import NONE, Ints, Rows, rows
 
 
+@by_reference
 class Problem(NamedTuple):
     """See `tables` for each table's fields. Make one with `assemble`, and do not change it afterwards."""
 

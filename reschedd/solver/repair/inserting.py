@@ -67,10 +67,12 @@ def _near(
     slipped = known & (closed_up.slots["start"] > np.maximum(starts, 0) + _TOLERANCE)
     timed = directions.copy()
     timed["not_before"] = np.where(known, np.maximum(starts, 0), 0)
+    timed["delays_load"] = 0
     if not np.array_equal(closed_up.slots["start"][known], starts[known]):
         yield builder.forward(keys, timed, routes)
     if slipped.any():
         yield builder.forward(keys, directions, routes)
+        directions["thrift"][slipped] = 1
         directions["option"][slipped], directions["loose"], directions["delays_load"][slipped] = (
             NONE,
             False,
@@ -87,7 +89,7 @@ def _near(
 def _like_before(problem: Problem, starts: Ints, options: Ints, new: np.ndarray) -> Rows:
     """The same options, blocks interleaved as they were, and loads that wait for the members they had."""
     directions = new_directions(problem)
-    directions["option"], directions["loose"] = options, ~new
+    directions["option"], directions["loose"], directions["thrift"] = options, ~new, new
     machines = problem.options["machine"][options]
     loaded = np.flatnonzero((options != NONE) & (problem.machines["load_capacity"][machines] > 0))
     loaded = loaded[np.lexsort((starts[loaded], machines[loaded]))]

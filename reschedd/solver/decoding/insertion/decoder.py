@@ -42,6 +42,7 @@ def directions_of(problem: Problem, schedule: Schedule) -> Rows:
     directions, placed = new_directions(problem), schedule.slots["start"] < NEVER
     directions["option"] = np.where(placed, schedule.slots["option"], NONE)
     directions["not_before"], directions["loose"] = placed * schedule.slots["start"], placed
+    directions["thrift"] = ~placed
     directions["fault"] = UNMEETABLE * (schedule.slots["fault"] == UNMEETABLE)
     if schedule.outcome is not None and len(problem.members):
         for row in np.flatnonzero(problem.uses["by_skill"] & placed[problem.uses["operation"]]).tolist():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem, spans_of
 from reschedd.solver.model.tables import NEVER, NONE, ROUNDING, Floats, Ints, Rows, row_type, rows
@@ -15,6 +16,7 @@ from reschedd.solver.model.tables import NEVER, NONE, ROUNDING, Floats, Ints, Ro
 _FLAGS = row_type(listed=np.bool_, supplied=np.bool_, gathered=np.bool_, fetched=np.bool_, rank=np.int32)
 
 
+@by_reference
 class Lister(NamedTuple):
     count: Ints  # one number: how many of `sequence` are in use
     sequence: Ints

@@ -4,6 +4,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.kernel import inline, kernel, routine
 from reschedd.solver.model import tables
 from reschedd.solver.model.problem import Problem, with_sentinels
@@ -32,6 +33,7 @@ _ENTRY = row_type(resource=np.int32, taken=np.int32, working=np.int32, since=np.
 _COUNTS = row_type(segments=np.int64, logged=np.int64, full=np.bool_)
 
 
+@by_reference
 class Staffing(NamedTuple):
     counts: Rows
     resources: Rows

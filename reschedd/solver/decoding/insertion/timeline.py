@@ -6,6 +6,7 @@ import numpy as np
 
 from reschedd.solver.decoding.insertion.profiles import Staffing, crew_width, new_staffing, take_back
 from reschedd.solver.decoding.state import FloorState, new_floor
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model import tables
@@ -86,6 +87,7 @@ TIE = row_type(
 )
 
 
+@by_reference
 class Timeline(NamedTuple):
     settings: Rows
     tally: Rows

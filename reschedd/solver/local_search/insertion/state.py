@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reschedd.solver.decoding.insertion.timeline import DIRECTION
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import Floats, Ints, Rows, row_type, rows
 
@@ -28,6 +29,7 @@ WALK = row_type(
 )
 
 
+@by_reference
 class Lists(NamedTuple):
     walk: Rows
     costs: Floats  # the levels of the current list, then those of the best
