@@ -4,15 +4,17 @@ import numpy as np
 
 from reschedd.solver import catalog
 from reschedd.solver.decoding.decoder import changeovers_of
+from reschedd.solver.decoding.pegging import DEMAND, STOCK, peg
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.jit.kernel import mark_compiled
 from reschedd.solver.local_search.annealing.stock_slack import lend
 from reschedd.solver.local_search.balancing.head_start import Balancer
+from reschedd.solver.local_search.insertion.finisher import InsertionAnnealer
 from reschedd.solver.model import tables
 from reschedd.solver.model.changeovers import SetupTable
 from reschedd.solver.model.problem import Problem, assemble
 from reschedd.solver.model.protocols import SearchContext
-from reschedd.solver.model.tables import NEVER, NONE, rows
+from reschedd.solver.model.tables import NEVER, NONE, Rows, rows
 from reschedd.solver.repair.repair import cold_schedule
 from reschedd.solver.search import Search
 
@@ -26,6 +28,8 @@ def warm_up() -> None:
             for step in range(8):
                 search.work(0, step / 8)
                 search.exchange(0, step / 8)
+    _warm_up_insertion()
+    peg(rows(DEMAND, 0), rows(STOCK, 0))
     Balancer(SearchContext(problem, start, {}, 0, 1, ()), 0).step(0.0)
     lend(problem, new_floor(problem), np.zeros(0), np.zeros(0, np.int64))
     changeovers_of(problem, start)
@@ -33,7 +37,15 @@ def warm_up() -> None:
     mark_compiled()
 
 
-def _sample(late_rate: float, backward: bool) -> Problem:
+def _warm_up_insertion() -> None:
+    levels = rows(tables.LEVEL, 1)
+    levels["capacity"] = 1
+    problem = _sample(1.0, True, levels=levels)
+    context = SearchContext(problem, cold_schedule(problem), {}, 0, 1, ())
+    InsertionAnnealer(context, 0, 1.0).load(context.start, 0.0)
+
+
+def _sample(late_rate: float, backward: bool, **optional: Rows) -> Problem:
     """Three orders of two operations on two machines."""
     terms, orders, routes = rows(tables.TERMS, 1), rows(tables.ORDER, 3), rows(tables.ROUTE, 3)
     operations, options = rows(tables.OPERATION, 6), rows(tables.OPTION, 6)
@@ -55,4 +67,5 @@ def _sample(late_rate: float, backward: bool) -> Problem:
         options=options,
         links=links,
         machines=machines,
+        **optional,
     )

@@ -59,7 +59,7 @@ class ListBuilder:
         return shift_late(self.decoder, forward) if self._problem.terms["backward"][0] else forward
 
     def _misses(self, schedule: Schedule) -> np.ndarray:
-        """The operations that start after their pin, their latest start, or their frozen time if that is to come."""
+        """The operations that start after their pin, their latest start, or a frozen time yet to come."""
         problem, starts = self._problem, schedule.slots["start"]
         misses = np.zeros(len(starts), np.bool_)
         if schedule.cost.hard:

@@ -75,7 +75,9 @@ def _read_field(context: Any, builder: Any, bundle: Any, address: Any, name: str
     if not (isinstance(kind, types.Array) and kind.ndim == 1 and kind.layout == "C"):
         return load(field)
     position, array = context.data_model_manager[kind].get_field_position, context.get_value_type(kind)(None)
-    data, length = (load(cgutils.gep_inbounds(builder, field, 0, position(part))) for part in ("data", "nitems"))
+    data, length = (
+        load(cgutils.gep_inbounds(builder, field, 0, position(part))) for part in ("data", "nitems")
+    )
     size = context.get_constant(types.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype)))
     for part, value in (("data", data), ("nitems", length), ("itemsize", size)):
         array = builder.insert_value(array, value, position(part))

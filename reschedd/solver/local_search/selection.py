@@ -3,8 +3,10 @@
 from reschedd.solver.jit.rng import new_generator
 from reschedd.solver.local_search.annealing.finisher import Annealer
 from reschedd.solver.local_search.annealing.team import Team
+from reschedd.solver.local_search.insertion.finisher import InsertionAnnealer
 from reschedd.solver.local_search.tabu.finisher import TabuSearch
 from reschedd.solver.local_search.tabu.network import is_plain
+from reschedd.solver.model.features import needs_insertion
 from reschedd.solver.model.protocols import LocalSearch, SearchContext
 
 _BRISK = 0.05  # a published colony needs many iterations, so its ants get this share of the work
@@ -14,6 +16,8 @@ _OPERATIONS_A_LANE = 400  # about as many as one lane anneals thoroughly in a fe
 def local_searches(context: SearchContext, thorough: bool) -> list[LocalSearch]:
     """One for each lane."""
     problem, diligence = context.problem, 1.0 if thorough else _BRISK
+    if needs_insertion(problem):
+        return [InsertionAnnealer(context, lane, diligence) for lane in range(context.lanes)]
     if is_plain(problem, context.start.slots):
         return [TabuSearch(context, lane, diligence) for lane in range(context.lanes)]
     alone = not thorough or problem.terms["backward"][0]
@@ -28,6 +32,8 @@ def local_searches(context: SearchContext, thorough: bool) -> list[LocalSearch]:
 
 def restarts_pay(context: SearchContext) -> bool:
     """Whether local search runs dry within seconds. If not, it is best to go on from the best plan."""
+    if needs_insertion(context.problem):
+        return False
     return len(context.problem.operations) < _OPERATIONS_A_LANE or is_plain(
         context.problem, context.start.slots
     )

@@ -72,8 +72,13 @@ class InsertionDecoder:
         rate = max(float(np.median(dated)) if len(dated) else 0.0, float(problem.terms["makespan_rate"][0]))
         self.timeline.settings["seconds_a_cost"] = 1 / rate if rate else 3600.0
 
+    @property
+    def effort(self) -> int:
+        """Of the last call: about the number of places that it looked at."""
+        return int(self.timeline.settings["effort"][0])
+
     def decode(self, priorities: Ints, directions: Rows, routes: Ints, *, passing: bool = True) -> Schedule:
-        """`priorities` lists the operations, the first to be placed first; those on other routes are ignored.
+        """`priorities` lists the operations, the first to be placed first. Other routes' are ignored.
 
         Without `passing`, no free operation goes ahead of one that was placed before it on its machine.
         """
@@ -104,7 +109,7 @@ def _decode(
     outcomes: Rows,
     crews: Ints,
 ) -> Cost:
-    gathered = 0
+    gathered = timeline.settings[0].effort = 0
     while True:
         relist(problem, lister, timeline.ties, directions, np.int64(0), priorities)
         stuck = follow(problem, timeline, directions, lister.sequence[: lister.count[0]], np.int64(0), WORST)

@@ -23,8 +23,8 @@ def follow(
 ) -> int:
     """Place `sequence`, which with its directions is the same as last time up to the position `changed`.
 
-    Returns DONE; TOO_DEAR once the cost so far is above `ceiling`; or the first operation of a loose block that
-    cannot be placed in this order.
+    Returns DONE; TOO_DEAR once the cost so far is above `ceiling`; or the first operation of a loose block
+    that cannot be placed in this order.
     """
     tally, settings, ties = timeline.tally[0], timeline.settings[0], timeline.ties
     position = _start_over(problem, timeline, changed)
@@ -71,7 +71,7 @@ def guiding_cost(problem: Problem, timeline: Timeline) -> Cost:
 
 @inline
 def _start_over(problem: Problem, timeline: Timeline, changed: int) -> int:
-    """The last position up to `changed` before which no later one has raised a bound. Clears from there on."""
+    """The last position up to `changed` before which no later one has raised a bound. Clears the rest."""
     settings, ties = timeline.settings[0], timeline.ties
     first: int = min(changed, timeline.tally[0].placed)
     position = settings.visited

@@ -130,7 +130,7 @@ def _neighbours(indexes: Ints, owners: Ints, starts: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _aim(problem: Problem, slots: Rows, outcomes: Rows, arcs: Rows, times: Ints) -> None:
-    """Lower `times`, each operation's start and end in turn, until they keep the arcs. None goes below its slot."""
+    """Lower `times`, each operation's start and end in turn, to keep the arcs, but not below its slot."""
     for index in range(len(slots)):
         if slots[index].start < NEVER:
             _lower(

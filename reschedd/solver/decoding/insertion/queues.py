@@ -33,7 +33,7 @@ def last_before(problem: Problem, timeline: Timeline, machine: int, time: int) -
 
 @inline
 def free_after(problem: Problem, timeline: Timeline, machine: int, previous: int, index: int) -> int:
-    """When the machine is free for the operation `index`, or for its changeover, behind the node `previous`."""
+    """When the machine is free for the operation `index`, or its changeover, behind the node `previous`."""
     head = head_of(problem, machine)
     free: int = timeline.nodes[head].end if previous == head else leaves_at(timeline, previous)
     if timeline.bounds[head].leaves > free and timeline.guests[machine] != problem.operations[index].order:

@@ -69,7 +69,7 @@ TALLY = row_type(
 )
 
 SETTING = row_type(
-    reach=np.int64,  # how many of a machine's last operations may be passed; with 0 each keeps the list's order
+    reach=np.int64,  # how many of a machine's last operations may be passed; 0 keeps the list's order
     crew_width=np.int64,
     seconds_a_cost=np.float64,  # how much later an option may end for each unit of cost that it saves
     visited=np.int64,  # positions that have had their turn since their bounds were cleared

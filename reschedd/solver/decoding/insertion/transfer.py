@@ -85,7 +85,7 @@ def _fed_from(
     start: int,
     work: int,
 ) -> int:
-    """While neither stops or resumes, both go at an even pace, so only the batches around such times count."""
+    """Both go at an even pace until one stops or resumes, so only the batches around such times count."""
     count, batch = math.ceil(detail.quantity / link.batch - 1e-9), 2
     while batch <= count:
         arrives = _arrival(staffing, link, giving, giver, detail, batch)

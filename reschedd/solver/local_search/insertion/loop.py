@@ -27,7 +27,7 @@ def anneal(
     effort: int,
     fresh: bool,
 ) -> None:
-    """Anneal the window that `walk` names. If it is `fresh`, its current list is priced first and is the best."""
+    """Anneal the window that `walk` names. If `fresh`, its current list is priced first and is the best."""
     walk, settings, costs = lists.walk[0], timeline.settings[0], lists.costs
     settings.effort = 0
     while fresh or settings.effort < effort:
@@ -52,13 +52,17 @@ def anneal(
         walk.stamp += 1
         walk.moves += 1
         cost = WORST
-        if follow(problem, timeline, lists.directions, sequence, changed, ceiling) == DONE:
+        stuck = follow(problem, timeline, lists.directions, sequence, changed, ceiling)
+        if stuck == DONE:
             cost = _price(problem, timeline, lists)
+        elif fresh:
+            lists.directions[stuck].loose = False
+            continue
         if fresh or excess(cost, current) <= allowance:
             _accept(timeline, lister, lists, cost)
             if fresh or cost < Cost(costs[3], costs[4], costs[5]):
                 _note_best(lister, lists, cost)
-                walk.improved = not fresh
+                walk.improved = True
         else:
             _undo(lister, lists)
         fresh = False

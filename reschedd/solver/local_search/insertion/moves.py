@@ -178,7 +178,7 @@ def _redirect_one(problem: Problem, lists: Lists, dice: Dice, index: int) -> Non
 
 @inline
 def _reroute(problem: Problem, lister: Lister, lists: Lists, dice: Dice, index: int) -> None:
-    """Take any of the order's routes, and begin it on any machine, which decides a single-shop order's shop."""
+    """Take any of the order's routes, and begin a single-shop order on any machine, in whichever shop."""
     walk, old = lists.walk[0], problem.routes[problem.operations[index].route]
     order, key = problem.orders[old.order], float(lists.places[old.first_operation] - walk.first)
     for member in range(old.first_operation, old.last_operation):
