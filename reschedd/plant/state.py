@@ -165,7 +165,7 @@ class PlantState:
                 unmatched=self._unmatched(),
                 doubts=self._orders.doubts(self.latest_time // NANOS - limits.NOTICED_FOR),
                 unknown_families=self._orders.families.unknown(
-                    self._machines.present, self._changeovers.view()
+                    self._orders.open, self._machines.present, self._changeovers.view()
                 ),
                 failed_makers=self._orders.failed_makers,
                 latest_time=self.latest_time // NANOS,

@@ -1,14 +1,16 @@
 """All that is known about one order, and the versions that it has gone through."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, Final, NamedTuple
 
 from reschedd.plant.events import LotState, Machine, MaterialArrival, Operation, Order, Pin, Product
 from reschedd.plant.fold.progress import Reports
 from reschedd.plant.fold.routes import Sighting, narrowed, routes_of
 from reschedd.plant.fold.timeline import Fact, Stamp, Timeline, standing_from, where
 from reschedd.plant.snapshot import PlantOrder, Route
+
+_NONE: Final[Mapping[str, Any]] = {}
 
 
 class Booking(NamedTuple):
@@ -26,13 +28,12 @@ class Booking(NamedTuple):
         return cls(arrival.time, lot.operation or "", lot.material or "", quantity)
 
 
-@dataclass(frozen=True, slots=True)
-class OrderFacts:
+class OrderFacts(NamedTuple):
     versions: Timeline[Order] = ()
-    reports: Mapping[str, Reports] = field(default_factory=dict)
-    pins: Mapping[str, Timeline[Pin]] = field(default_factory=dict)
+    reports: Mapping[str, Reports] = _NONE
+    pins: Mapping[str, Timeline[Pin]] = _NONE
     settled: frozenset[str] = frozenset()  # the keys of the draws that retention has carried into the lots
-    bookings: Mapping[str, Booking] = field(default_factory=dict)  # by lot
+    bookings: Mapping[str, Booking] = _NONE  # by lot
 
     @property
     def last_time(self) -> int:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from copy import copy
 from typing import Self, TypeAlias
 
 from reschedd.plant.changeovers import lookup_of
 from reschedd.plant.events import Changeovers, Machine
-from reschedd.plant.snapshot import Route
+from reschedd.plant.snapshot import PlantOrder, Route
 
 _Use: TypeAlias = tuple[str, str | None, str | None]
 """A family, and the machine or the work centre of an option."""
@@ -14,16 +15,18 @@ _Use: TypeAlias = tuple[str, str | None, str | None]
 
 class FamilyUses:
     def __init__(self) -> None:
-        self._orders: Counter[_Use] = Counter()  # how many have each
+        self._orders: Counter[_Use] | None = (
+            None  # how many have each; not counted until a machine has a table
+        )
         self._unknown: tuple[tuple[str, str], ...] | None = None
 
     def copy(self) -> Self:
         twin = type(self)()
-        twin._orders, twin._unknown = self._orders.copy(), self._unknown
+        twin._orders, twin._unknown = copy(self._orders), self._unknown
         return twin
 
     def replace(self, old: tuple[Route, ...], new: tuple[Route, ...]) -> None:
-        if old is new:
+        if old is new or self._orders is None:
             return
         size = len(self._orders)
         self._orders.update(_uses(new))
@@ -40,7 +43,10 @@ class FamilyUses:
         self._unknown = None
 
     def unknown(
-        self, machines: Mapping[str, Machine], changeovers: Mapping[str, Changeovers]
+        self,
+        orders: Mapping[str, PlantOrder],
+        machines: Mapping[str, Machine],
+        changeovers: Mapping[str, Changeovers],
     ) -> tuple[tuple[str, str], ...]:
         """Each such family with the table's id, sorted."""
         if self._unknown is None:
@@ -49,7 +55,9 @@ class FamilyUses:
                 if machine.changeovers is not None and machine.changeovers in changeovers:
                     tables[machine.id, None] = {machine.changeovers}
                     tables.setdefault((None, machine.work_center), set()).add(machine.changeovers)
-            uses = self._orders if tables else ()
+            if tables and self._orders is None:
+                self._orders = Counter(use for order in orders.values() for use in _uses(order.routes))
+            uses = self._orders or ()
             met = {
                 (family, table) for family, name, center in uses for table in tables.get((name, center), ())
             }

@@ -110,8 +110,9 @@ def replay(
     accounts: Sequence[Account], draws: Iterable[Withdrawal], until: float = inf, earlier: Balance = UNOPENED
 ) -> Balance:
     """`earlier`, carried on through the counts and draws before `until`. `accounts` are in drawing order."""
-    levels = {account.lot: earlier.levels.get(account.lot, account.opening) for account in accounts}
-    counts = [(stamp, account.lot, level) for account in accounts for stamp, level in account.counts]
+    levels = {each.lot: each.opening for each in accounts if each.lot not in earlier.levels}
+    levels.update(earlier.levels)
+    counts = [(stamp, each.lot, level) for each in accounts if each.counts for stamp, level in each.counts]
     counts = sorted((each for each in counts if each[0] > earlier.to and each[0][0] < until), reverse=True)
     to, short = counts[0][0] if counts else earlier.to, earlier.short
     stocked = [account for account in accounts if levels[account.lot]]
@@ -124,7 +125,8 @@ def replay(
         while stocked and (not levels[stocked[0].lot] or _expired(stocked[0], draw)):
             del stocked[0]
         to, short = max(to, draw.stamp), _take(stocked, levels, draw) or short
-    return Balance(levels | {lot: level for _, lot, level in reversed(counts)}, to, short)
+    levels.update((lot, level) for _, lot, level in reversed(counts))
+    return Balance(levels, to, short)
 
 
 def _take(accounts: Sequence[Account], levels: dict[str, float], draw: Withdrawal) -> bool:

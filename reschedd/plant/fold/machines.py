@@ -116,9 +116,9 @@ class MachineBook:
     def replace_runs(self, old: tuple[LastRun, ...], new: tuple[LastRun, ...]) -> None:
         if old == new:
             return
-        for run in set(new) - set(old):
+        for run in set(new).difference(old) if old else new:
             self._history(run.machine).add(run)
-        for run in set(old) - set(new):
+        for run in set(old).difference(new):
             self._history(run.machine).remove(run)
 
     def carry_runs(self, runs: Iterable[LastRun]) -> None:

@@ -139,21 +139,21 @@ class OrderBook:
         facts = self.by_order.get(order, _NO_FACTS)
         if order in self.tombstones or (timeline := register(facts.pins.get(operation, ()), fact)) is None:
             return False
-        return self._store(order, replace(facts, pins={**facts.pins, operation: timeline}))
+        return self._store(order, facts._replace(pins={**facts.pins, operation: timeline}))
 
     def replace_booking(self, old: MaterialArrival | None, new: Fact[MaterialArrival]) -> None:
         """Follow a lot's latest version, which may name the operation that made it."""
         lot = new.payload
         if old is not None and old.order is not None and (facts := self.by_order.get(old.order)):
             others = {name: each for name, each in facts.bookings.items() if name != lot.lot}
-            self._store(old.order, replace(facts, bookings=others))
+            self._store(old.order, facts._replace(bookings=others))
         if lot.order and lot.operation and lot.material and lot.order not in self.tombstones:
             self._book(lot.order, new)
 
     def _book(self, order: str, arrival: Fact[MaterialArrival]) -> None:
         facts = self.by_order.get(order, _NO_FACTS)
         self._store(
-            order, replace(facts, bookings={**facts.bookings, arrival.payload.lot: Booking.of(arrival)})
+            order, facts._replace(bookings={**facts.bookings, arrival.payload.lot: Booking.of(arrival)})
         )
 
     def add_product(self, fact: Fact[Product]) -> bool:
@@ -264,7 +264,7 @@ class OrderBook:
         """The draws of kept orders that retention has already carried into the lots."""
         for order, facts in self.by_order.items():
             if facts.settled:
-                work = OrderWork(replace(facts, settled=frozenset()), self.product_versions, machines)
+                work = OrderWork(facts._replace(settled=frozenset()), self.product_versions, machines)
                 yield from (draw for draw in draws_of(order, work) if draw.key in facts.settled)
 
     def _replace_unmade(self, order: str, old: frozenset[str], new: frozenset[str]) -> None:
@@ -367,7 +367,7 @@ class OrderBook:
             recent = versions[count_before(versions, horizon) :] or latest(versions)
             versions = union(definitions, recent)
         if settled or len(versions) < len(facts.versions):
-            self.by_order[order] = replace(facts, versions=versions, settled=facts.settled | settled)
+            self.by_order[order] = facts._replace(versions=versions, settled=facts.settled | settled)
             draws = tuple(draw for draw in resolved.draws if draw.key not in settled)
             self._resolved[order] = resolved._replace(draws=draws)
         for made in resolved.outputs:  # The stock book now keeps these as if they had been reported.

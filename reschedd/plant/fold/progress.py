@@ -92,7 +92,10 @@ def last_finish(reports: Reports) -> tuple[Report, Report] | None:
 
 
 def reported_machine(reports: Reports) -> str | None:
-    return next((fact.payload.machine for fact in reversed(reports) if fact.payload.machine), None)
+    for fact in reversed(reports):
+        if fact.payload.machine:
+            return fact.payload.machine
+    return None
 
 
 def reported_progress(reports: Reports, start: int, default_machine: str | None) -> Progress:
@@ -130,7 +133,7 @@ def reported_progress(reports: Reports, start: int, default_machine: str | None)
 
 
 def _runs(reports: Reports, start: int, default_machine: str | None) -> tuple[Run, ...]:
-    machine = next((fact.payload.machine for fact in reports if fact.payload.machine), default_machine)
+    machine = reported_machine(reports[::-1]) or default_machine  # the first one named
     runs: list[Run] = []
     since: int | None = start  # any first report, a pause or a finish too, says that it has run
     for (nanos, _), _, report in reports:

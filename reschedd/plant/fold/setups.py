@@ -54,7 +54,8 @@ class RunHistory:
     def add(self, run: LastRun) -> None:
         for topic in run.topics():
             self._runs.setdefault(topic, set()).add(run)
-            self._latest[topic] = max(run, self._latest.get(topic, run))
+            if run >= self._latest.get(topic, run):
+                self._latest[topic] = run
 
     def remove(self, run: LastRun) -> None:
         for topic in run.topics():

@@ -1,6 +1,6 @@
 """The book of lots, with their counts and what begun operations have drawn and made."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import chain
@@ -46,10 +46,11 @@ class _Material:
     balance: Balance = UNOPENED
     new_draws: list[Withdrawal] = field(default_factory=list)
     changed_lots: set[str] = field(default_factory=set)
+    stocked: Sequence[Account] = ()  # those of the accounts that have something left
 
     def copy(self) -> "_Material":
         since = list(self.new_draws), set(self.changed_lots)
-        return _Material(set(self.lots), dict(self.draws), self.accounts, self.balance, *since)
+        return _Material(set(self.lots), dict(self.draws), self.accounts, self.balance, *since, self.stocked)
 
     def all_draws(self) -> list[Withdrawal]:
         return [draw for draws in self.draws.values() for draw in draws]
@@ -182,9 +183,8 @@ class StockBook:
             self._bring_up_to_date(material)
             known = {lot.id: lot for lot in self._lots.get(name, ())}
             lots = tuple(
-                _lot(name, account, level, known.get(account.lot))
-                for account in material.accounts.values()
-                if (level := material.balance.levels[account.lot])
+                _lot(name, account, material.balance.levels[account.lot], known.get(account.lot))
+                for account in material.stocked
             )
             if not lots:
                 self._lots.pop(name, None)
@@ -208,7 +208,9 @@ class StockBook:
             if material.balance is UNOPENED or balance is UNOPENED
             else material.new_draws
         )
-        material.balance = replay(list(material.accounts.values()), draws, earlier=balance)
+        accounts = list(material.accounts.values()) if changed or balance is UNOPENED else material.stocked
+        material.balance = replay(accounts, draws, earlier=balance)
+        material.stocked = [account for account in accounts if material.balance.levels[account.lot]]
         material.new_draws, material.changed_lots = [], set()
 
     def _accounts(self, material: _Material) -> dict[str, Account]:

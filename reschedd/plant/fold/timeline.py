@@ -37,14 +37,16 @@ def insert(timeline: Timeline[P], fact: Fact[P]) -> Timeline[P] | None:
     """The timeline with `fact` in its place, or None if it is a redelivery."""
     if not timeline:
         return (fact,)
-    index = bisect_right(timeline, fact.stamp, key=_stamp)
-    ties = timeline[max(count_before(timeline, fact.time), index - HISTORY) : index]
-    if any(tie.id == fact.id and tie.payload == fact.payload for tie in ties):
-        return None
+    index = len(timeline)
+    if fact.stamp[0] <= timeline[-1].stamp[0]:
+        index = bisect_right(timeline, fact.stamp, key=_stamp)
+        ties = timeline[max(count_before(timeline, fact.time), index - HISTORY) : index]
+        if any(tie.id == fact.id and tie.payload == fact.payload for tie in ties):
+            return None
     if index and (previous := timeline[index - 1].payload) == fact.payload:
         # Sharing the payload keeps a resent entity the same object, in memory and in snapshots.
         fact = Fact(fact.stamp, fact.id, previous)
-    return (*timeline[:index], fact, *timeline[index:])
+    return timeline[:index] + (fact,) + timeline[index:]  # noqa: RUF005 - twice as fast as unpacking
 
 
 def count_before(timeline: Timeline[P], time: int) -> int:
@@ -62,7 +64,7 @@ def latest(timeline: Timeline[P]) -> Timeline[P]:
 
 
 def where(timeline: Timeline[P], holds: Callable[[P], object]) -> Timeline[P]:
-    return tuple(fact for fact in timeline if holds(fact.payload))
+    return tuple([fact for fact in timeline if holds(fact.payload)])
 
 
 def union(*parts: Timeline[P]) -> Timeline[P]:
