@@ -28,7 +28,7 @@ _DESCENT_SHARE: Final = 0.25
 _SEARCH_SHARE: Final = 0.6  # and as much again without the events, if it finds something
 
 # A free search must save this share of the cost, and this many times what it saves without the events.
-_REPLAN_SHARE: Final = 0.05
+_REPLAN_SHARE: Final = 0.02
 _REPLAN_FACTOR: Final = 3
 
 REPLANNED: Final = "The events pay best if the work is planned anew, so many orders move."
@@ -74,14 +74,12 @@ class WhatIf:
         saved = gain(local, found)
         if saved <= max(gain(repaired.schedule, local), _REPLAN_SHARE * stake(local)):
             return None
-        if (
-            gain(repaired.schedule, self._real.schedule)
-            > 0
-            < gain(self._real.schedule, descent.without_events(found))
-        ):
-            return None  # The events do harm, and this plan would have beaten the live one without them.
-        anyway = yield from _search(self._real, self._real.schedule, slices)
-        return found if saved > _REPLAN_FACTOR * gain(self._real.schedule, anyway) else None
+        real = self._real.schedule
+        without = gain(real, descent.without_events(found))
+        if _REPLAN_FACTOR * without >= saved or (without > 0 and gain(repaired.schedule, real) > 0):
+            return None  # It is as good without the events; or they do harm, and yet it beats the live plan.
+        anyway = yield from _search(self._real, real, slices)
+        return found if saved > _REPLAN_FACTOR * gain(real, anyway) else None
 
 
 def _search(draft: Draft, start: Schedule, slices: int) -> Generator[None, None, Schedule]:

@@ -20,6 +20,7 @@ from reschedd.plant.events import (
     Operation,
     Option,
     Resource,
+    ResourceLevel,
     SettingsChange,
     Shift,
     Weekday,
@@ -133,6 +134,7 @@ def test_an_extra_shift_is_for_the_bottleneck_alone_and_mends_it():
     )
     assert [each.text for each in bottleneck.remedies] == [
         "saws works an extra shift from 16:00 to Tue 00:00",
+        "The whole plant works from 16:00 to Tue 00:00",
         "saws gets another machine like M1",
     ]
     for remedy in bottleneck.remedies:
@@ -154,3 +156,15 @@ def test_nothing_of_a_factory_is_lost_or_counted_twice(interval):
     assert all(cell.work + cell.changeover <= cell.open for row in report.rows for cell in row.cells)
     assert report.lateness == sum(max(0, each.lateness) for each in plan.orders) > 0
     assert (report.version, report.late_orders) == (7, plan.kpis.late_orders)
+
+
+def test_where_two_places_share_the_lateness_the_whole_plant_is_offered_first():
+    machines = [Machine(id=name, calendar="days") for name in ("M1", "M2")]
+    jobs = [order(f"{name}{n}", step("10", name, 8), due=at(24)) for name in ("M1", "M2") for n in range(2)]
+    live = Live(
+        DAYS, *machines, *jobs, Resource(id="crew", levels=(ResourceLevel(calendar="days", capacity=2),))
+    )
+    remedy = load_report(live.plant(), live.plan, LoadInterval.DAY).bottlenecks[0].remedies[0]
+    assert remedy.text == "The whole plant works from 16:00 to Tue 00:00"
+    assert live.repair(*remedy.payloads).kpis.late_orders == 0
+    assert hours(load_report(live.plant(), live.plan, LoadInterval.DAY))["crew"] == [(32, 0, 0)]

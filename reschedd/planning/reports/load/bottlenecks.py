@@ -13,6 +13,8 @@ from reschedd.planning.wording import listed, span
 from reschedd.plant.snapshot import Plant
 
 _WITH_REMEDIES: Final = 10
+_MOST: Final = 0.75  # Below this share of the lateness, more hours for one place only move the queue.
+_PLACES: Final = (BottleneckKind.WORK_CENTER, BottleneckKind.MACHINE, BottleneckKind.RESOURCE)
 
 _AT_THE_MACHINE: Final = {
     CauseKind.QUEUE: "queues",
@@ -65,7 +67,8 @@ class _Blame:
 def bottlenecks_of(plant: Plant, plan: Plan) -> tuple[Bottleneck, ...]:
     """The most lateness first. Together they account for all of it."""
     blames = sorted(_blames(plant, plan).items(), key=lambda item: (-item[1].ways.total(), item[0]))
-    remedies = Remedies(plant, plan)
+    places = [blame.ways.total() for (kind, _), blame in blames if kind in _PLACES]
+    remedies = Remedies(plant, plan, is_spread=max(places, default=0) < _MOST * sum(places))
     return tuple(
         Bottleneck(
             kind,

@@ -11,7 +11,7 @@ from reschedd.planning.reports.explain import CauseKind, Delay
 from reschedd.planning.reports.load.report import BottleneckKind, Remedy
 from reschedd.planning.wording import SpokenTime
 from reschedd.plant import limits
-from reschedd.plant.calendars import Window, gaps, named_windows
+from reschedd.plant.calendars import Window, gaps, named_windows, resource_windows
 from reschedd.plant.events import (
     Calendar,
     LotState,
@@ -23,6 +23,7 @@ from reschedd.plant.events import (
     Period,
     Pin,
     Resource,
+    ResourceLevel,
 )
 from reschedd.plant.settings import HOUR
 from reschedd.plant.snapshot import Plant
@@ -34,9 +35,12 @@ _WEEK: Final = 7 * limits.DAY
 
 
 class Remedies:
-    def __init__(self, plant: Plant, plan: Plan) -> None:
+    def __init__(self, plant: Plant, plan: Plan, *, is_spread: bool) -> None:
+        """`is_spread` says that no one place has most of the lateness, so hours for all are offered first."""
+        self._is_spread = is_spread
         self._plant, self._now = plant, plan.made_at
         self._ends = {each.order: each.end or 0 for each in plan.orders}
+        self._offered_to_all: set[Window] = set()
         self._clock = SpokenTime(plant.settings.timezone, self._now)
 
     def of(self, kind: BottleneckKind, name: str, delays: Sequence[tuple[str, Delay]]) -> tuple[Remedy, ...]:
@@ -67,18 +71,29 @@ class Remedies:
         return ()
 
     def _extra_shifts(self, name: str, workers: Sequence[Machine | Resource], until: int) -> Iterator[Remedy]:
-        """In the next closed stretch, and in each of the coming week. None after the late orders end."""
+        """In the next closed stretch, in each of the coming week, and for all. None after `until`."""
         workers = [each for each in workers if each.calendar in self._plant.calendars]
         if not workers or not (
             shifts := [each for each in self._free_shifts(workers[0].calendar) if each[0] < until]
         ):
             return
-        start, end = shifts[0]
-        text = f"{name} works an extra shift from {self._clock(start)} to {self._clock(end)}"
-        yield Remedy(text, self._with_overtime(name, workers, shifts[:1]))
+        when = f"from {self._clock(shifts[0][0])} to {self._clock(shifts[0][1])}"
+        own = [Remedy(f"{name} works an extra shift {when}", self._with_overtime(name, workers, shifts[:1]))]
         if len(week := [shift for shift in shifts if shift[0] < self._now + _WEEK]) > 1:
             text = f"{name} works {len(week)} extra shifts, the last until {self._clock(week[-1][1])}"
-            yield Remedy(text, self._with_overtime(name, workers, week))
+            own.append(Remedy(text, self._with_overtime(name, workers, week)))
+        plant = self._plant
+        everyone: list[Machine | Resource] = [*plant.machines.values(), *plant.resources.values()]
+        everyone = [each for each in everyone if each.calendar in plant.calendars]
+        if len(everyone) > len(workers) and shifts[0] not in self._offered_to_all:
+            self._offered_to_all.add(shifts[0])
+            payloads = (
+                *self._with_overtime("all", everyone, shifts[:1]),
+                *self._with_extra_levels(shifts[0]),
+            )
+            for_all = Remedy(f"The whole plant works {when}", payloads)
+            own.insert(0 if self._is_spread else len(own), for_all)
+        yield from own
 
     def _free_shifts(self, calendar: str | None) -> list[Window]:
         """The first hours of each closed stretch, and of each further day of a long one."""
@@ -114,6 +129,21 @@ class Remedies:
                 taken.add(copy)
                 payloads += [replace(longer, id=copy), *(replace(each, calendar=copy) for each in own)]
         return tuple(payloads)
+
+    def _with_extra_levels(self, shift: Window) -> Iterator[Payload]:
+        """People who are counted by shift come as on their smallest one, unless some are there anyway."""
+        plant = self._plant
+        absent = [
+            each
+            for _, each in sorted(plant.resources.items())
+            if each.levels and not resource_windows(plant, each.id, *shift, self._now)
+        ]
+        if absent:
+            name = _unused("extra shift", plant.calendars)
+            yield Calendar(id=name, overtime=(Period(start=shift[0], end=shift[1]),))
+            for each in absent:
+                fewest = min((level.capacity for level in each.levels if level.capacity), default=0)
+                yield replace(each, levels=(*each.levels, ResourceLevel(calendar=name, capacity=fewest)))
 
     def _another_machine(
         self, name: str, machines: Sequence[Machine], delays: Sequence[tuple[str, Delay]]
