@@ -85,6 +85,7 @@ def test_what_ifs_leave_the_live_plan_alone(service, reader):
     reader.press("Try it")
     expect(reader.section("Would become late")).to_contain_text(re.compile("WO-1.*2 h late.*3 h later"))
     reader.show_shift().sees(reader.spot("Saw", 1), "Saw: breakdown")
+    reader.sees(reader.spot("Lathe", 5), "Against the live plan: 3 h later")
     reader.press("Back to the live plan")
     reader.sees(reader.spot("Saw", 0.5), "WO-1, operation 10")
 

@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Sequence
 
+from reschedd.planning.plan import ChangeKind
 from reschedd.planning.reports.dispatch_list import DispatchedJob, DispatchList
 from reschedd.planning.reports.load.report import Bottleneck, LoadReport, Remedy
 from reschedd.planning.reports.review.report import FinishedOperation, PeriodReview
@@ -32,6 +33,11 @@ def what_if_view(result: WhatIfResult, assumptions: Sequence[str]) -> Json:
         "proposal": b64encode(result.proposal).decode(),
         "notes": [*assumptions, *result.notes],
         "before": kpis_view(result.before),
+        "moves": [
+            (each.order, each.operation, each.previous_machine, each.previous_start, each.previous_end)
+            for each in result.plan.changes
+            if each.kind in (ChangeKind.ADDED, ChangeKind.MOVED)
+        ],
         "promises": [promise._asdict() for promise in result.promises],
         "affected": [
             {

@@ -27,11 +27,15 @@ const LISTS = {
  * `page` has the live `plan`, its `board`, `mayWrite`, and showTrial(trial or null).
  */
 export async function tryOut(page, asked, cancelled) {
-  const result = await post(`what-if/${asked.kind}`, { plant: page.plan.plant }, asked.request, cancelled);
-  const [live, plan] = [page.plan, readPlan(result.view)];
-  if (cancelled.aborted || !live) return;
-  const why = "Against the live plan";
-  const marks = new Map([...movesBetween(live, plan)].map(([key, from]) => [key, { from, why }]));
+  const live = page.plan;
+  const result = await post(`what-if/${asked.kind}`, { plant: live.plant }, asked.request, cancelled);
+  if (cancelled.aborted || !page.plan) return;
+  const plan = readPlan(result.view);
+  const mark = ([order, operation, machine, start, end]) => [
+    operationKey(order, operation),
+    { from: start == null ? null : { machine, start, end }, why: "Against the live plan" },
+  ];
+  const marks = new Map(result.moves.map(mark));
   const pin = asked.kind === "pin" && pinIn(plan, asked.request);
   const trial = { ...result, asked, plan, live, marks, pin, panel: () => panel(page.board, trial) };
   // A dialog gives the focus back as it closes, so the panel must take it after that.
@@ -119,6 +123,7 @@ function pinIn(plan, { order, operation }) {
 function isOutdated(trial, live) {
   if (trial.comparedWith !== live) {
     trial.comparedWith = live;
+    if (live.version <= trial.version) trial.live = live;
     const differs = () => live.position !== trial.live.position || movesBetween(trial.live, live).size > 0;
     trial.outdated ||= live.version > trial.version && differs();
   }
@@ -145,7 +150,7 @@ function panel(board, trial) {
     });
   const byKind = Object.groupBy(affected, ({ kind }) => kind);
   return [
-    heading("What if", asked.question),
+    heading("What if", asked.question, board.toolForTrial(trial)),
     pin && describePin(pin, moment),
     promises.length > 0 &&
       section("Date that can be promised", h("ul", { class: "list" }, promises.map(promise))),
@@ -155,7 +160,6 @@ function panel(board, trial) {
       { class: "muted" },
       `${count(marks.size, "operation")} would be added or moved, and ${count(affected.length, "order")} affected.`,
     ),
-    h("div", { class: "actions", "data-key": "accept" }, board.toolForTrial(trial)),
     Object.entries(LISTS).map(([kind, [title, first]]) =>
       listSection(board, title, byKind[kind] ?? [], impact, { first }),
     ),

@@ -2,11 +2,11 @@
 
 import { h } from "../core/dom.js";
 import { describeHold, joined, namesOf, quantity, statesOf } from "../core/words.js";
-import { choice, facts, heading, listSection, tag } from "./parts.js";
+import { choice, closeButton, facts, heading, listSection, tag } from "./parts.js";
 
 export function machinePanel(board, id) {
   const machine = board.plan.machines.get(id);
-  const head = heading("Machine", id, () => board.close());
+  const head = heading("Machine", id, closeButton(board));
   if (!machine) return [head, h("p", null, noSuch(board.plan, "machine", id))];
   const when = (instant) => board.when(instant);
   return [
@@ -30,7 +30,7 @@ export function machinePanel(board, id) {
 
 export function resourcePanel(board, id) {
   const resource = board.plan.resources.get(id);
-  const head = heading("Resource", id, () => board.close());
+  const head = heading("Resource", id, closeButton(board));
   if (!resource) return [head, h("p", null, noSuch(board.plan, "resource", id))];
   const units = resource.levels.map((level) => level[2]);
   const [least, most] = [Math.min(...new Set(units)), Math.max(...new Set(units))];

@@ -4,7 +4,7 @@ import { h, svg } from "../core/dom.js";
 import { operationKey } from "../core/plan.js";
 import { duration } from "../core/time.js";
 import { joined, particularsOf, punctuality, quantity, statesOf } from "../core/words.js";
-import { choice, facts, heading, listSection, section, tag } from "./parts.js";
+import { choice, closeButton, facts, heading, listSection, section, tag } from "./parts.js";
 
 // Causes fall into a few groups, which the bar above them shows in order of time.
 const TONES = {
@@ -28,7 +28,7 @@ export function orderPanel(board, id, detail) {
   const { plan } = board;
   const order = plan.orders.get(id);
   const moment = (instant) => plan.zone.moment(instant, plan.madeAt);
-  const head = heading("Order", id, () => board.close());
+  const head = heading("Order", id, closeButton(board));
   if (!order && detail?.closed) return [head, closedOrder(board, id, detail)];
   if (!order) return [head, h("p", null, whyAbsent(plan, id, detail))];
   return [

@@ -51,13 +51,17 @@ export function choice(key, onclick, { title, aside, note, pressed }) {
   );
 }
 
-export function heading(kind, title, close) {
+export function heading(kind, title, button) {
   return h(
     "header",
     { class: "heading", "data-key": "heading" },
     h("div", null, h("div", { class: "muted" }, kind), h("h2", null, title)),
-    close && h("button", { class: "quiet", onclick: close }, "Close"),
+    button,
   );
+}
+
+export function closeButton(board) {
+  return h("button", { class: "quiet", onclick: () => board.close() }, "Close");
 }
 
 export function facts(pairs) {
