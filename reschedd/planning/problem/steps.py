@@ -205,7 +205,7 @@ def _split(
                 reasons[step.id] = follows_unscheduled(culprits[step.id])
         for step in reversed(steps):
             for name in step.upstream.bound if step.id in reasons else ():
-                if name not in reasons and _cannot_wait(by_id[name].operation):
+                if name not in reasons and _cannot_wait(by_id[name]):
                     reasons[name], culprits[name] = _tied_to_unscheduled(by_id[name], step.id), name
     left_out = [(step.id, *reasons[step.id]) for step in steps if step.id in reasons]
     return (
@@ -214,8 +214,9 @@ def _split(
     )
 
 
-def _cannot_wait(operation: Operation) -> bool:
-    return operation.max_wait is not None or operation.holds_machine is not None
+def _cannot_wait(step: Step) -> bool:
+    holds = step.operation.holds_machine is not None and any(choice.work for choice in step.choices)
+    return holds or step.operation.max_wait is not None
 
 
 def _pack(label: int, steps: Sequence[Step]) -> Packed:

@@ -8,7 +8,7 @@ import numpy as np
 from reschedd.planning.problem.open_time import OpenTime
 from reschedd.planning.problem.progress import Running
 from reschedd.plant import calendars
-from reschedd.plant.limits import DAY
+from reschedd.plant.limits import DAY, DURATION
 from reschedd.plant.settings import HOUR
 from reschedd.plant.snapshot import Plant, PlantOrder
 from reschedd.solver.model.tables import NONE, ROUNDING, Floats, Ints
@@ -20,22 +20,23 @@ class Feed:
     """When the batches of a begun step are there for its successor, in seconds from now."""
 
     def __init__(self, quantity: float, batch: float, rate: float, end: int, wait: int) -> None:
-        self._rate, self._end, self._wait = rate, end, wait
+        self._end, self._wait = end, wait
         count = max(1, math.ceil(min(quantity / batch, 2**52) * (1 - ROUNDING)))
         stride = -(-count // _MOST_BATCHES)
         numbers = np.arange(0, count, stride)
         self._with_rest: Floats = quantity - numbers * batch  # the units of each batch and those after it
-        self._rest = np.maximum(quantity - (numbers + stride) * batch, 0)
+        made = np.ceil(np.minimum((numbers + stride) * batch, quantity) * HOUR / rate - 1e-6)
+        self._left: Ints = np.minimum(made[-1] - made, DURATION).astype(np.int64)  # the work after each batch
 
     def times(self, hours: OpenTime, calendar: int = NONE, work: int | None = None) -> Ints:
         """A batch is made once the work that is left is that of the units after it.
 
         `calendar` is the one that a running step follows to its end, and `work` what it has left.
         """
-        left = np.floor(self._rest * HOUR / self._rate + 1e-6).astype(np.int64) - (self._rest > 0)
-        ends = np.full(len(left), self._end)
-        made = hours.latest_start(calendar, ends, left.clip(0))
-        return (made if work is None else np.where(left > work, np.minimum(made, 0), made)) + self._wait
+        made = hours.latest_start(calendar, np.full(len(self._left), self._end), self._left + 1) + 1
+        return (
+            made if work is None else np.where(self._left >= work, np.minimum(made, 0), made)
+        ) + self._wait
 
     def release(self, hours: OpenTime, times: Ints, calendar: int, work: int, rate: float) -> int:
         """The earliest start of a successor that never runs dry."""

@@ -28,7 +28,7 @@ class Promises(NamedTuple):
 
 
 class Baseline:
-    def __init__(self, plan: Plan | None = None, _rows: object = None) -> None:
+    def __init__(self, plan: Plan | None = None) -> None:
         self.plan = plan
         self.operations = by_key(plan)
         self.listed = plan.operations if plan else NO_OPERATIONS
@@ -38,9 +38,6 @@ class Baseline:
     def _planned(self) -> set[str]:
         begins = np.flatnonzero(self._results.numbers("start") != ABSENT)
         return set(self._results.labels("order").take(begins).tolist())
-
-    def has_planned(self, order: str) -> bool:
-        return order in self._planned
 
     def unplanned(self, orders: Iterable[str]) -> list[str]:
         """Those of which it has no operation."""

@@ -1,12 +1,13 @@
 """The steps that the solver could not place, each with the cause."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from reschedd.planning import wording
 from reschedd.planning.plan import Obstacle
+from reschedd.planning.problem import windows
 from reschedd.planning.problem.fitting import no_time_reason
 from reschedd.planning.problem.holds import held_by, stuck_steps
 from reschedd.planning.problem.scope import Job, waits_for
@@ -26,6 +27,7 @@ from reschedd.solver.model.tables import (
     ROUNDING,
     STRANDED,
     UNMEETABLE,
+    Ints,
 )
 
 
@@ -59,22 +61,39 @@ class _FaultInquiry:
 
     def narrowed(self, job: Job, path: CompiledRouting, first: int) -> CompiledRouting:
         """Only the steps at fault are given a reason. The routing words it for those that go with them."""
-        faults = dict(
-            zip(
-                (step.id for step in path.steps),
-                self._slots["fault"][first : first + len(path.steps)].tolist(),
-                strict=True,
-            )
-        )
+        rows = {step.id: first + place for place, step in enumerate(path.steps)}
+        faults = {name: int(self._slots["fault"][row]) for name, row in rows.items()}
+        blocked: dict[str, Blocked] = {}
+        for earlier, later in _limited_pairs(path):
+            if PLACED not in (faults[earlier.id], faults[later.id]) and self._never_meet(
+                earlier, later, rows
+            ):
+                blocked[earlier.id] = blocked[later.id] = _too_far_apart([(earlier, later)])
+        path = path.without(blocked)
         for innocent in ((PLACED, BLOCKED, STRANDED), (PLACED, BLOCKED), (PLACED,)):
-            blocked: dict[str, Blocked] = {}
             left = {step.id for step in path.steps if faults[step.id] not in innocent}
-            for step in path.steps:
-                if step.id in left and left.isdisjoint(step.after):
-                    row = first + list(faults).index(step.id)
-                    blocked[step.id] = next(self._causes(job, path, step, row, faults[step.id]))
-            path = path.without(blocked)
+            path = path.without(
+                {
+                    step.id: next(self._causes(job, path, step, rows[step.id], faults[step.id]))
+                    for step in path.steps
+                    if step.id in left and left.isdisjoint(step.after)
+                }
+            )
         return path
+
+    def _never_meet(self, earlier: Step, later: Step, rows: Mapping[str, int]) -> bool:
+        """Whether the later step is closed whenever the earlier one can have ended and waited long enough."""
+        ends, starts = (self._open_time(rows[step.id]) for step in (earlier, later))
+        reached = windows.union([ends + 1 + np.array([earlier.wait, earlier.operation.max_wait or 0])])
+        return len(ends) > 0 and len(starts) > 0 and not len(windows.intersection([reached, starts]))
+
+    def _open_time(self, row: int) -> Ints:
+        """Of any of the step's options."""
+        operation, hours = self._problem.operations[row], self._scope.hours
+        options = self._problem.options[operation["first_option"] : operation["last_option"]]
+        if np.any((options["calendar"] == NONE) | (options["work"] == 0)):
+            return windows.as_array([(0, NEVER)])
+        return windows.union([hours.windows[calendar] for calendar in np.unique(options["calendar"])])
 
     def _causes(self, job: Job, path: CompiledRouting, step: Step, row: int, fault: int) -> Iterator[Blocked]:
         """The most fundamental first."""
@@ -184,15 +203,8 @@ class _FaultInquiry:
         return int(ends[ends < NEVER].max(initial=operation["release"]))
 
     def _unmeetable(self, path: CompiledRouting, step: Step) -> Blocked:
-        by_id = {each.id: each.operation for each in path.steps}
-        ties = [(by_id[name], step.id) for name in step.upstream.bound if name in by_id]
-        ties += [(step.operation, later.id) for later in path.steps if step.id in later.upstream.bound]
-        if limited := [(first, second) for first, second in ties if first.max_wait is not None]:
-            terms = [
-                f"{second} start within {wording.duration(first.max_wait or 0)} of the end of {first.id}"
-                for first, second in limited
-            ]
-            return Obstacle.MAX_WAIT, f"no open times of their machines let operation {wording.listed(terms)}"
+        if pairs := [pair for pair in _limited_pairs(path) if step.id in (pair[0].id, pair[1].id)]:
+            return _too_far_apart(pairs)
         held = [holder for holder in self._layout.holders if holder.row in self._scope.machines_of(step)]
         if held:
             holds = wording.listed(
@@ -203,3 +215,17 @@ class _FaultInquiry:
             Obstacle.MACHINE_HELD,
             "its order would need a machine that one of its own steps is still holding",
         )
+
+
+def _limited_pairs(path: CompiledRouting) -> list[tuple[Step, Step]]:
+    """Each step with a longest wait, and a successor."""
+    limited = {step.id: step for step in path.steps if step.operation.max_wait is not None}
+    return [(limited[name], step) for step in path.steps for name in step.upstream.bound if name in limited]
+
+
+def _too_far_apart(pairs: list[tuple[Step, Step]]) -> Blocked:
+    terms = [
+        f"{then.id} start within {wording.duration(first.operation.max_wait or 0)} of the end of {first.id}"
+        for first, then in pairs
+    ]
+    return Obstacle.MAX_WAIT, f"no open times of their machines let operation {wording.listed(terms)}"
