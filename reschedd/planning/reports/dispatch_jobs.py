@@ -132,7 +132,8 @@ class JobDescriber:
         """Why a job that could start must not start yet."""
         operation = self._index.operation(slot.order, slot.operation)
         following = self._index.successors(slot.order, slot.operation)
-        if operation and operation.max_wait is not None and following and not slot.paused:
+        hurried = slot.paused or any(self._latest_starts(slot))
+        if operation and operation.max_wait is not None and following and not hurried:
             last = max(following, key=lambda after: after.start)
             earliest = min(slot.start, last.start - operation.max_wait - (slot.end - slot.start))
             if earliest > self._now:
@@ -140,14 +141,21 @@ class JobDescriber:
         if missing := [mate.order for mate in self._index.load_mates(slot) if any(self._inputs(mate))]:
             yield f"the rest of its load ({listed(missing)})"
 
+    def _latest_starts(self, slot: PlannedOperation) -> Iterator[tuple[str, int]]:
+        """Each predecessor with a longest wait, and when that runs out."""
+        index, progress = self._index, self._plant.orders[slot.order].progress
+        route = index.route(slot.order)
+        for name in route.predecessors.get(slot.operation, ()) if route else ():
+            before, planned = index.operation(slot.order, name), index.slots(slot.order).get(name)
+            end = planned.end if planned else progress[name].end if name in progress else None
+            if before and before.max_wait is not None and end is not None:
+                yield name, end + before.max_wait
+
     def _process_notes(self, order: PlantOrder, slot: PlannedOperation) -> Iterator[str]:
         index, clock = self._index, self._clock
-        operation, route = index.operation(order.id, slot.operation), index.route(order.id)
-        for name in route.predecessors.get(slot.operation, ()) if route and not slot.running else ():
-            before, planned = index.operation(order.id, name), index.slots(order.id).get(name)
-            end = planned.end if planned else order.progress[name].end if name in order.progress else None
-            if before and before.max_wait is not None and end is not None and not slot.paused:
-                yield f"must start by {clock(end + before.max_wait)}, after operation {name}"
+        operation = index.operation(order.id, slot.operation)
+        for name, latest in () if slot.running or slot.paused else self._latest_starts(slot):
+            yield f"must start by {clock(latest)}, after operation {name}"
         if mates := index.load_mates(slot):
             yield f"in one load with {listed([mate.order for mate in mates])}"
         if slot.held_until and slot.held_until > slot.end:

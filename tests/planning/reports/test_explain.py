@@ -4,6 +4,7 @@ import pytest
 
 from reschedd.planning.plan import AssignedResource, Draw, Hold, Obstacle, Purchase, Unscheduled
 from reschedd.planning.reports.explain import CauseKind, UnknownOrderError, explain
+from reschedd.planning.reports.plan_index import PlanIndex
 from reschedd.planning.validation import validate
 from reschedd.planning.wording import SpokenTime, listed, span
 from reschedd.plant.events import (
@@ -142,8 +143,6 @@ STORIES = {
     "backward": (
         [SettingsChange(direction=Direction.BACKWARD), order("A", *A.operations, due=at(20))], [a10(18)],
         [("slack", 10, "It is planned backward from its due date, and need not start sooner"), WORK]),
-}
-NEW = {
     "held back, whatever its own machine does meanwhile": (
         [order("A", step("10", "M1", 2, max_wait=3600), step("20", "M2", 1), product="dough"), B,
          order("C", step("10", "M2", 6))],
@@ -215,7 +214,6 @@ NEW = {
         [("breakdown", 3, "M1 is down, and expected back at 11:00"),
          ("work", 1, "Operation 10 resumes on M1")]),
 }
-STORIES |= NEW
 # fmt: on
 
 
@@ -224,9 +222,9 @@ def test_the_time_goes_to(name):
     facts, slots, wanted = STORIES[name]
     plant = plant_of(*facts)
     plan = plan_of(plant, *slots, purchases=(Purchase("steel", 10, at(8), at(32), ("A",)),))
-    if name == "the last step's wait":
-        plan = replace(plan, orders=[plan.orders[0]._replace(end=at(12))])
-    assert name in NEW or validate(plant, plan) == []
+    ends = {each.order: PlanIndex(plant, plan).order_ready(each.order) for each in plan.orders}
+    plan = replace(plan, orders=[each._replace(end=ends[each.order]) for each in plan.orders])
+    assert validate(plant, plan) == []
     story = explain(plant, plan, "A")
     assert [(cause.kind, cause.seconds / 3600, cause.text) for cause in story.causes] == wanted
     assert sum(cause.seconds for cause in story.causes) == story.lead_time
