@@ -44,11 +44,19 @@ def _mostly_optimal(costs: Costs, known: Mapping[str, float]) -> bool:
     return all(fmean(cost <= known[case] for cost in seeds) >= 0.8 for case, seeds in costs.items())
 
 
-def _at_most(seconds: float, *limits: float, flat: bool = False) -> QualityTrial:
-    def met(costs: Costs, _known: Mapping[str, float]) -> bool:
-        return all(fmean(seeds) <= limit for seeds, limit in zip(costs.values(), limits, strict=True))
+def _at_most(seconds: float, *limits: float, flat: bool = False, spread: float | None = None) -> QualityTrial:
+    """Limits on each case's mean. With `spread`, no seed may lie above the mean by more than that share."""
 
-    return QualityTrial(seconds, f"at most {', '.join(f'{limit:,g}' for limit in limits)}", met, flat)
+    def met(costs: Costs, _known: Mapping[str, float]) -> bool:
+        steady = spread is None or all(max(seeds) <= (1 + spread) * fmean(seeds) for seeds in costs.values())
+        return steady and all(
+            fmean(seeds) <= limit for seeds, limit in zip(costs.values(), limits, strict=True)
+        )
+
+    target = f"at most {', '.join(f'{limit:,g}' for limit in limits)}"
+    if spread is not None:
+        target += f", and no seed {spread:.0%} above the mean"
+    return QualityTrial(seconds, target, met, flat)
 
 
 PUBLISHED_TARDINESS = {"la16.txt@1.3": 1169.0, "la17.txt@1.3": 899.0}
@@ -88,12 +96,14 @@ GROUPS = (
     Group("tardiness", tuple(PUBLISHED_TARDINESS), (_at_most(2, 1180, 907),), against_cpsat=False),
     Group("small", ("works:40:1", "plant:40:1"), (_at_most(5, 46, 8.5, flat=True),)),
     Group(
-        "medium", ("works:200:1", "plant:200:1"), (_at_most(1, 930, 620, flat=True), _at_most(5, 760, 435))
+        "medium",
+        ("works:200:1", "plant:200:1"),
+        (_at_most(1, 650, 330, flat=True, spread=0.08), _at_most(5, 590, 265)),
     ),
     Group(
         "large",
         ("works:2000:1", "plant:2000:1"),
-        (_at_most(10, 53_759, 122_956, flat=True),),
+        (_at_most(10, 43_000, 122_956, flat=True),),
         against_cpsat=False,
     ),
 )
