@@ -1,6 +1,5 @@
 """The cases of the comparisons, as events. The made-up ones have the shape and size of the papers'."""
 
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +27,6 @@ from reschedd.plant.events import (
 from reschedd.plant.settings import HOUR
 from reschedd.plant.snapshot import Plant
 from reschedd.plant.state import fold
-from reschedd.wire.events import to_json
 
 NOW: Final = 1_799_038_800  # Monday 2027-01-04, 05:00 UTC
 MINUTE: Final = 60
@@ -45,10 +43,6 @@ def events_of(payloads: Iterable[Payload], plant: str = "p1") -> list[Event]:
 
 def plant_of(payloads: Iterable[Payload]) -> Plant:
     return fold(events_of(payloads))
-
-
-def as_lines(events: Iterable[Event]) -> str:
-    return "".join(f"{json.dumps(to_json(event))}\n" for event in events)
 
 
 def job_shop(folder: Path, name: str, shops: int = 1) -> Iterator[Payload]:

@@ -1,11 +1,10 @@
-"""A made-up dairy with a week of orders. Run as a module, it prints examples/dairy/dairy.jsonl."""
+"""A made-up dairy with a week of orders."""
 
-import sys
 from collections.abc import Iterator
 from random import Random
 from typing import Final, NamedTuple
 
-from loadtests.papers.cases import DAY, MINUTE, NOW, as_lines, events_of
+from loadtests.papers.cases import DAY, MINUTE, NOW
 from reschedd.plant.events import (
     Calendar,
     Changeover,
@@ -172,7 +171,3 @@ def _stock(litres: float) -> Iterator[Payload]:
         expires=NOW + 4 * DAY,
         state=LotState.ARRIVED,
     )
-
-
-if __name__ == "__main__":
-    sys.stdout.write(as_lines(events_of(dairy(), "dairy")))

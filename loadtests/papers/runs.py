@@ -12,8 +12,8 @@ from reschedd.planning.result.to_plan import plan_of
 from reschedd.planning.solving import cold_draft
 from reschedd.planning.validation import validate
 from reschedd.plant.events import Payload
-from reschedd.solver import catalog
 from reschedd.solver.aco.methods import rule_for
+from reschedd.solver.aco.papers.variants import parameters_for
 from reschedd.solver.budget import Seconds, run
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import new_floor
@@ -35,7 +35,9 @@ class PaperCase:
         """The best ant of one colony. Unlike a search, it cannot fall back on the dispatch rule's plan."""
         rule = rule_for(
             algorithm,
-            SearchContext(self.problem, self.start, catalog.check(algorithm, parameters), seed, 1, ()),
+            SearchContext(
+                self.problem, self.start, parameters_for(algorithm, self.problem, parameters), seed, 1, ()
+            ),
         )
         best, lowest = self.start, WORST
         for done in range(iterations):

@@ -1,8 +1,12 @@
 """The algorithms a plant can choose, and their parameters. Importing this imports neither numba nor numpy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
+
+GRAPH_BY_PROBLEM: Final = 0
+GRAPH_OF_THE_PAPER: Final = 1
+GRAPH_OF_URGENCIES: Final = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +25,7 @@ class Parameter:
     whole: bool = False
     tuned: tuple[float, float] | None = None
     levels: tuple[float, float] | None = None
+    on_urgencies: float | None = None  # the default on the graph of urgencies, where it is another
 
     @property
     def choices(self) -> str:
@@ -41,6 +46,11 @@ class Algorithm:
     @property
     def defaults(self) -> dict[str, float]:
         return {parameter.name: parameter.default for parameter in self.parameters}
+
+    @property
+    def urgency_defaults(self) -> dict[str, float]:
+        own = {each.name: each.on_urgencies for each in self.parameters if each.on_urgencies is not None}
+        return self.defaults | own
 
 
 def _ants(default: int, levels: tuple[int, int], meaning: str = "ants in an iteration") -> Parameter:
@@ -64,9 +74,29 @@ def _amount(name: str, meaning: str, default: float, levels: tuple[float, float]
     return Parameter(name, meaning, default, 0.001, 10_000, tuned=(default / 20, default * 2), levels=levels)
 
 
+_FLAT = Parameter("pheromone", "0 holds the pheromone flat", 1, 0, 1, whole=True)
+COMMON: Final = (
+    Parameter("local_search", "1 adds the local search of auto", 0, 0, 1, whole=True),
+    _FLAT,
+    Parameter("graph", "1 is the paper's, 2 that of urgencies; 0 goes by the problem", 0, 0, 2, whole=True),
+)
+"""The parameters that all published methods take."""
+
+# The papers fitted their coefficients to their own graphs.
+_ON_URGENCIES: Final[Mapping[str, Mapping[str, float]]] = {
+    "as": {"alpha": 0.9, "beta": 1, "ants": 28},
+    "acs": {"ants": 2},
+    "macs": {"ants": 2},
+    "elitist": {"alpha": 0.9, "beta": 1, "rho": 0.7, "q0": 0, "ants": 32},
+    "mmas": {"alpha": 1, "rho": 0.35, "stagnation": 0.5, "ants": 24},
+    "position": {"alpha": 0.9, "ants": 28},
+    "backward": {"alpha": 0.9, "beta": 1, "rho": 0.6, "bonus": 1.5, "travels": 1000, "ants": 28},
+}
+
+
 def _variant(name: str, summary: str, *parameters: Parameter) -> Algorithm:
-    local_search = Parameter("local_search", "1 adds the local search of auto", 0, 0, 1, whole=True)
-    return Algorithm(name, summary, (*parameters, local_search))
+    own = (replace(each, on_urgencies=_ON_URGENCIES[name].get(each.name)) for each in parameters)
+    return Algorithm(name, summary, (*own, *COMMON))
 
 
 _PHEROMONE = "weight of the pheromone in a choice"
@@ -85,8 +115,8 @@ _COLONY_SYSTEM = (
 _ALGORITHMS = (
     Algorithm(
         "auto",
-        "a colony whose ants are finished by local search",
-        (Parameter("pheromone", "0 holds the pheromone flat", 1, 0, 1, whole=True),),
+        "a colony that learns each order's urgency, finished by local search",
+        (_FLAT,),
     ),
     _variant(
         "as",
@@ -154,7 +184,7 @@ def find(name: str) -> Algorithm:
     return ALGORITHMS[name]
 
 
-def check(name: str, parameters: Mapping[str, float]) -> dict[str, float]:
+def check(name: str, parameters: Mapping[str, float], *, urgencies: bool = False) -> dict[str, float]:
     """All of the algorithm's parameters, with defaults for those not given. Raises ValueError."""
     algorithm = find(name)
     known = {parameter.name: parameter for parameter in algorithm.parameters}
@@ -164,4 +194,4 @@ def check(name: str, parameters: Mapping[str, float]) -> dict[str, float]:
             raise ValueError(f"{name} has no parameter {key!r}; its parameters are {listed}")
         if not known[key].allows(value):
             raise ValueError(f"parameter {key} of {name} must be {known[key].choices}, got {value:.12g}")
-    return algorithm.defaults | dict(parameters)
+    return (algorithm.urgency_defaults if urgencies else algorithm.defaults) | dict(parameters)

@@ -7,6 +7,7 @@ from threading import Lock
 
 from reschedd.solver import catalog
 from reschedd.solver.aco.methods import rule_for
+from reschedd.solver.aco.papers.variants import parameters_for
 from reschedd.solver.bounds import lower_bound
 from reschedd.solver.decoding.costs import excess
 from reschedd.solver.decoding.decoder import settle
@@ -53,7 +54,7 @@ class Search:
         course = Course(ants_after=None, annealed=True) if warm else Course()
         if resumption and algorithm == catalog.DEFAULT:
             course = resume(problem, start, self._above_bound(), resumption)
-        self._opening, checked = course, catalog.check(algorithm, parameters or {})
+        self._opening, checked = course, parameters_for(algorithm, problem, parameters or {})
         context = SearchContext(
             problem, start, checked, seed, lanes, trails, course.annealed, course, self._floor_cost
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from reschedd.solver.catalog import ALGORITHMS, VARIANTS
+from reschedd.solver.catalog import ALGORITHMS, COMMON
 from tests.support.commands import cli  # noqa: F401
 
 ROOT = Path(__file__).parents[2]
@@ -18,16 +18,27 @@ BRIEFLY = {
 
 
 def test_the_table_of_parameters_is_the_catalog():
-    listed = re.findall(r"^\| `(\w+)` \| `(\w+)` \| ([\d.]+) \| (.*?) \| (.*?) \|$", PAGE, re.MULTILINE)
-    assert listed == [
-        (name, each.name, f"{each.default:g}", each.choices, each.meaning)
+    listed = re.findall(
+        r"^\| (`\w+`|All seven) \| `(\w+)` \| (.*?) \| (.*?) \| (.*?) \| (.*?) \|$", PAGE, re.MULTILINE
+    )
+    own = [
+        (f"`{name}`", each)
         for name, algorithm in ALGORITHMS.items()
-        if name != "macs"
         for each in algorithm.parameters
-        if each.name != "local_search"
+        if name == "auto" or (name != "macs" and each not in COMMON)
+    ]
+    assert listed == [
+        (
+            name,
+            each.name,
+            f"{each.default:g}",
+            "" if each.on_urgencies is None else f"{each.on_urgencies:g}",
+            each.choices,
+            each.meaning,
+        )
+        for name, each in (*own, *(("All seven", each) for each in COMMON))
     ]
     assert ALGORITHMS["macs"].parameters == ALGORITHMS["acs"].parameters
-    assert all(ALGORITHMS[name].defaults["local_search"] == 0 for name in VARIANTS)
 
 
 @pytest.mark.parametrize("page", ["docs/algorithms.md", "examples/dairy/README.md"])

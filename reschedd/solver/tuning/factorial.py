@@ -15,6 +15,7 @@ from reschedd.solver.tuning.trials import (
     Setting,
     Trials,
     case_means,
+    defaults_for,
     excess,
     require_at_least,
 )
@@ -55,7 +56,7 @@ def study(
 ) -> Study:
     """Run every combination of the levels of the parameters not `fixed`, each run on its own seed."""
     require_at_least(2, replicates=replicates)
-    defaults = catalog.check(algorithm, fixed or {})
+    defaults = defaults_for(cases, algorithm, fixed)
     parameters = catalog.find(algorithm).parameters
     factors = {
         each.name: each.levels for each in parameters if each.levels and each.name not in (fixed or {})

@@ -15,6 +15,7 @@ from reschedd.solver.tuning.trials import (
     Setting,
     Trials,
     case_means,
+    defaults_for,
     excess,
     require_at_least,
 )
@@ -79,7 +80,7 @@ def tune(
     progress: Progress | None = None,
 ) -> Tuned:
     """Evolve the parameters that are not `fixed`, then try the winner against the defaults on new seeds."""
-    defaults = catalog.check(algorithm, fixed or {})
+    defaults = defaults_for(cases, algorithm, fixed)
     genes = [
         each for each in catalog.find(algorithm).parameters if each.tuned and each.name not in (fixed or {})
     ]

@@ -1,5 +1,8 @@
 """Real searches as the cases of a tuning or a study."""
 
+from functools import partial
+
+from reschedd.solver.aco.papers.variants import walks_urgencies
 from reschedd.solver.budget import Budget, run
 from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.model.problem import Problem
@@ -19,4 +22,4 @@ def case(name: str, problem: Problem, algorithm: str, budget: Budget) -> Case:
         run(search, budget)
         return penalised(search.best.cost)
 
-    return Case(name, cost)
+    return Case(name, cost, partial(walks_urgencies, algorithm, problem))

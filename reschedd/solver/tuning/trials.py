@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import TypeAlias
 
+from reschedd.solver import catalog
+
 Setting: TypeAlias = Mapping[str, float]
 Progress: TypeAlias = Callable[[int, int], None]
 """Told the runs done and the runs in all, on the caller's thread."""
@@ -17,6 +19,7 @@ class Case:
 
     name: str
     cost: Callable[[Setting, int], float]
+    walks_urgencies: Callable[[Setting], bool] = lambda _: False  # that graph has defaults of its own
 
 
 class Trials:
@@ -45,6 +48,17 @@ class Trials:
         if self._progress:
             self._progress(self._done, self._total)
         return cost
+
+
+def defaults_for(cases: Sequence[Case], algorithm: str, fixed: Setting | None) -> dict[str, float]:
+    """The setting that tuning and studies start from. Raises ValueError if the cases have no common one."""
+    on_urgencies = [case.name for case in cases if case.walks_urgencies(fixed or {})]
+    if on_urgencies and (others := [case.name for case in cases if case.name not in on_urgencies]):
+        raise ValueError(
+            f"{algorithm} walks the graph of urgencies on {on_urgencies[0]} and its paper's on {others[0]}; "
+            f"try them apart, or set the parameter graph to {catalog.GRAPH_OF_URGENCIES}"
+        )
+    return catalog.check(algorithm, fixed or {}, urgencies=bool(on_urgencies))
 
 
 def case_means(costs: Sequence[Sequence[float]]) -> list[float]:

@@ -6,14 +6,15 @@ tau <- (1 - rho) * tau + the sum of Q / L over the ants that took the arc
 
 import math
 
-from reschedd.solver.aco.papers.colony import Tour
 from reschedd.solver.aco.papers.distributed import DistributedNest
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, evaporate
+from reschedd.solver.aco.papers.rules import PaperColony, Tour
+from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
 from reschedd.solver.aco.papers.walks.ant import ARCS
 
 
-class AntSystem(DistributedNest):
+class AntSystemRules(PaperColony):
     name = "as"
 
     def habits(self) -> Habits:
@@ -26,3 +27,11 @@ class AntSystem(DistributedNest):
     def update(self, leader: Tour, progress: float) -> None:
         evaporate(self.pheromone, self.parameters["rho"])
         confine(self.pheromone, FAINTEST, math.inf)
+
+
+class AntSystem(AntSystemRules, DistributedNest):
+    """As published."""
+
+
+class PlantAntSystem(AntSystemRules, UrgencyColony):
+    """On the graph of urgencies."""

@@ -10,14 +10,15 @@ Every arc starts at QIP. The paper stops after NT travels; with budget left, we 
 
 import math
 
-from reschedd.solver.aco.papers.colony import Colony, Tour
+from reschedd.solver.aco.papers.colony import Colony
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, evaporate, level_out
+from reschedd.solver.aco.papers.rules import PaperColony, Tour
+from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
 from reschedd.solver.aco.papers.walks.ant import NODES
-from reschedd.solver.model.problem import Schedule
 
 
-class Backward(Colony):
+class BackwardRules(PaperColony):
     name = "backward"
     _travels = 0
 
@@ -28,13 +29,21 @@ class Backward(Colony):
     def initial(self) -> float:
         return self.parameters["initial"]
 
-    def build(self) -> Schedule | None:
+    def prepare(self) -> None:
         if self._travels == self.parameters["travels"]:
-            self._travels, self.ant.state["record"] = 0, math.inf
+            self._travels = 0
+            self.forget_record()
             level_out(self.pheromone, self.initial())
-        return super().build()
 
     def update(self, leader: Tour, progress: float) -> None:
-        self._travels += 1
         evaporate(self.pheromone, self.parameters["rho"])
         confine(self.pheromone, FAINTEST, math.inf)
+        self._travels += 1
+
+
+class Backward(BackwardRules, Colony):
+    """As published."""
+
+
+class PlantBackward(BackwardRules, UrgencyColony):
+    """On the graph of urgencies."""

@@ -8,14 +8,18 @@ With chance q0 an ant takes the most attractive arc, and otherwise it draws as i
 
 import math
 
-from reschedd.solver.aco.papers.colony import Tour
 from reschedd.solver.aco.papers.distributed import DistributedNest
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, reinforce
+from reschedd.solver.aco.papers.rules import PaperColony, Tour
+from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
+from reschedd.solver.aco.papers.urgency_graph import FINE
 from reschedd.solver.aco.papers.walks.ant import ARCS
 
+_WORN = 0.02  # beside 1 on the best path. Every choice here has two edges, however large the plant is
 
-class ColonySystem(DistributedNest):
+
+class ColonySystemRules(PaperColony):
     name = "acs"
 
     def habits(self) -> Habits:
@@ -30,3 +34,16 @@ class ColonySystem(DistributedNest):
         epsilon = self.parameters["epsilon"]
         reinforce(self.pheromone, self.best.edges, 1 - epsilon, epsilon * self.best.quality)
         confine(self.pheromone, FAINTEST, math.inf)
+
+
+class ColonySystem(ColonySystemRules, DistributedNest):
+    """As published."""
+
+
+class PlantColonySystem(ColonySystemRules, UrgencyColony):
+    """On the graph of urgencies."""
+
+    steps = FINE
+
+    def initial(self) -> float:
+        return _WORN

@@ -8,13 +8,15 @@ One path runs through the whole assembly graph. With chance q0 an ant takes the 
 
 import math
 
-from reschedd.solver.aco.papers.colony import Colony, Tour
+from reschedd.solver.aco.papers.colony import Colony
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import FAINTEST, confine, evaporate, reinforce
+from reschedd.solver.aco.papers.rules import PaperColony, Tour
+from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
 from reschedd.solver.aco.papers.walks.ant import ARCS
 
 
-class Elitist(Colony):
+class ElitistRules(PaperColony):
     name = "elitist"
 
     def habits(self) -> Habits:
@@ -30,3 +32,11 @@ class Elitist(Colony):
         evaporate(self.pheromone, self.parameters["rho"])
         reinforce(self.pheromone, self.best.edges, 1.0, elitists * self.best.quality)
         confine(self.pheromone, FAINTEST, math.inf)
+
+
+class Elitist(ElitistRules, Colony):
+    """As published."""
+
+
+class PlantElitist(ElitistRules, UrgencyColony):
+    """On the graph of urgencies."""

@@ -12,9 +12,12 @@ import math
 
 import numpy as np
 
-from reschedd.solver.aco.papers.colony import Colony, Tour
+from reschedd.solver.aco.papers.colony import Colony
 from reschedd.solver.aco.papers.graphs import Habits, routes_taken
 from reschedd.solver.aco.papers.pheromone import confine, evaporate, level_out, reinforce
+from reschedd.solver.aco.papers.rules import PaperColony, Tour
+from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
+from reschedd.solver.aco.papers.urgency_graph import FINE
 from reschedd.solver.aco.papers.walks.ant import ARRIVED, ORDERS
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.decoding.costs import penalised
@@ -41,19 +44,13 @@ def due_date_plans(problem: Problem, routes: Ints) -> list[Schedule]:
     return plans
 
 
-class MaxMin(Colony):
+class MaxMinRules(PaperColony):
     name = "mmas"
 
     def __init__(self, context: SearchContext, lane: int) -> None:
         super().__init__(context, lane)
-        self._random = np.random.default_rng(self.ant.dice[1:])
+        self._random = np.random.default_rng(self.dice[1:])
         self._gained_at, self._gained_to = 0.0, math.inf
-        first = cheapest(*due_date_plans(self.problem, self.graph.stops["route"]))
-        if penalised(first.cost) < self.best.cost:
-            self.best, self.best_plan = self.path_of(first), first
-        if not self.remembered:
-            level_out(self.pheromone, self.bounds()[1])
-        self._retrace(self.best_plan or first)
 
     def habits(self) -> Habits:
         exchanges, reach = int(self.parameters["exchanges"]), int(self.parameters["candidates"])
@@ -68,9 +65,6 @@ class MaxMin(Colony):
         return self.best.quality * self.initial(), self.best.quality / self.parameters["rho"]
 
     def update(self, leader: Tour, progress: float) -> None:
-        plan = self.best_plan or self.context.start
-        if penalised(plan.cost) < self.best.cost:
-            self.best = self.path_of(plan)
         if self.best.cost < self._gained_to:
             self._gained_at, self._gained_to = progress, self.best.cost
         if progress - self._gained_at > self.parameters["stagnation"]:
@@ -80,6 +74,25 @@ class MaxMin(Colony):
         evaporate(self.pheromone, self.parameters["rho"])
         reinforce(self.pheromone, path.edges, 1.0, path.quality)
         confine(self.pheromone, *self.bounds())
+
+
+class MaxMin(MaxMinRules, Colony):
+    """As published."""
+
+    def __init__(self, context: SearchContext, lane: int) -> None:
+        super().__init__(context, lane)
+        first = cheapest(*due_date_plans(self.problem, self.graph.stops["route"]))
+        if penalised(first.cost) < self.best.cost:
+            self.best, self.best_plan = self.path_of(first), first
+        if not self.warm:
+            level_out(self.pheromone, self.bounds()[1])
+        self._retrace(self.best_plan or first)
+
+    def update(self, leader: Tour, progress: float) -> None:
+        plan = self.best_plan or self.context.start
+        if penalised(plan.cost) < self.best.cost:
+            self.best = self.path_of(plan)
+        super().update(leader, progress)
         self._retrace(plan)
 
     def _retrace(self, plan: Schedule) -> None:
@@ -92,3 +105,17 @@ class MaxMin(Colony):
         )
         tries = int(self.parameters["exchanges"]) * self.ants(len(self.problem.orders))
         ant.state["phase"], ant.state["guided"], ant.state["tries"] = ARRIVED, True, tries
+
+
+class PlantMaxMin(MaxMinRules, UrgencyColony):
+    """On the graph of urgencies, which has no route to make exchanges in."""
+
+    steps = FINE
+
+    def __init__(self, context: SearchContext, lane: int) -> None:
+        super().__init__(context, lane)
+        if not self.warm:
+            level_out(self.pheromone, self.bounds()[1])
+
+    def beta(self) -> float:
+        return 1.0

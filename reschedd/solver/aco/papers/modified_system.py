@@ -7,8 +7,13 @@ as each ant returns, so that a search can stop at any moment.
 
 from dataclasses import replace
 
-from reschedd.solver.aco.papers.colony_system import ColonySystem
+from reschedd.solver.aco.papers.colony_system import ColonySystem, PlantColonySystem
 from reschedd.solver.aco.papers.graphs import Habits
+from reschedd.solver.aco.papers.walks.ant import new_ant
+from reschedd.solver.aco.papers.walks.gaps import with_gaps_filled
+from reschedd.solver.model.features import needs_insertion
+from reschedd.solver.model.problem import Schedule, cheapest
+from reschedd.solver.model.tables import Ints
 
 
 class ModifiedSystem(ColonySystem):
@@ -16,3 +21,15 @@ class ModifiedSystem(ColonySystem):
 
     def habits(self) -> Habits:
         return replace(super().habits(), fills_gaps=True)
+
+
+class PlantModifiedSystem(PlantColonySystem):
+    """On the graph of urgencies. It inserts into the plan of each ant that is a new best."""
+
+    name = "macs"
+
+    def plan_of(self, path: Ints) -> Schedule:
+        plan = super().plan_of(path)
+        if needs_insertion(self.problem):  # that decoder has filled the gaps already
+            return plan
+        return cheapest(plan, with_gaps_filled(self.problem, new_ant(self.problem, self.dice), plan))

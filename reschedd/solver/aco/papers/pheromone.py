@@ -46,6 +46,11 @@ def level_out(pheromone: Pheromone, level: float) -> None:
     pheromone.base["level"], pheromone.base["pull"] = level, level ** pheromone.base["alpha"]
 
 
+def levels_of(pheromone: Pheromone, edges: Ints) -> Floats:
+    places, cells = edges & (len(pheromone.cells) - 1), pheromone.cells
+    return np.where(cells["edge"][places] == edges, cells["level"][places], pheromone.base["level"])
+
+
 def learnt(pheromone: Pheromone, most: int) -> tuple[Ints, Floats]:
     """The strongest edges, and by how much each exceeds the base."""
     cells = pheromone.cells[pheromone.cells["edge"] != _UNUSED]

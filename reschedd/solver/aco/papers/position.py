@@ -9,9 +9,11 @@ paper's instances, which lets its coefficients serve in any unit.
 
 from typing import Final
 
-from reschedd.solver.aco.papers.colony import Colony, Tour
+from reschedd.solver.aco.papers.colony import Colony
 from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import confine, evaporate, reinforce
+from reschedd.solver.aco.papers.rules import PaperColony, Tour
+from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
 from reschedd.solver.aco.papers.walks.ant import POSITIONS
 
 LOWEST: Final = 0.001
@@ -19,7 +21,7 @@ HIGHEST: Final = 1000.0
 _STARTING_COST: Final = 1000
 
 
-class Position(Colony):
+class PositionRules(PaperColony):
     name = "position"
 
     def habits(self) -> Habits:
@@ -40,3 +42,15 @@ class Position(Colony):
         reinforce(self.pheromone, self.best.edges, self.parameters["lambda"], 0.0)
         evaporate(self.pheromone, self.parameters["rho"])
         confine(self.pheromone, LOWEST, HIGHEST)
+
+
+class Position(PositionRules, Colony):
+    """As published."""
+
+
+class PlantPosition(PositionRules, UrgencyColony):
+    """On the graph of urgencies."""
+
+    def beta(self) -> float:
+        """The paper's beta is the exponent of a deposit."""
+        return 1.0

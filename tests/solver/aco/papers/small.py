@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from reschedd.solver import catalog
-from reschedd.solver.aco.methods import VARIANTS
+from reschedd.solver.aco.papers.variants import AS_PUBLISHED
 from reschedd.solver.decoding.decoder import decode
 from reschedd.solver.decoding.state import new_floor
 from reschedd.solver.model.protocols import SearchContext
@@ -28,7 +28,7 @@ def plan(problem, choices):
 
 
 def nest(algorithm, problem, start, trails=(), seed=1, **parameters):
-    return VARIANTS[algorithm](
+    return AS_PUBLISHED[algorithm](
         SearchContext(problem, start, catalog.check(algorithm, parameters), seed, 1, trails), 0
     )
 

@@ -17,6 +17,8 @@ def test_given_parameters_join_the_papers_defaults():
         "q0": 0.5,
         "ants": 0,
         "local_search": 0,
+        "pheromone": 1,
+        "graph": 0,
     }
 
 

@@ -70,12 +70,13 @@ def best_ant(plant, algorithm, iterations=10):
 @given(st.integers(0, 2**32))
 @settings(max_examples=examples(12))
 def test_every_ant_of_a_warm_colony_is_a_valid_plan(algorithm, seed):
+    parameters = {"ants": 2, "graph": 1 + seed % 2}
     maker, planner, hour = RandomPlant(seed), Planner("p1"), NOW
     facts = maker.facts()
     for _ in range(3):
         plant = plant_of(*facts)
         planner.repair(plant, at(hour))
-        search = planner.search(seed=seed, algorithm=algorithm, parameters={"ants": 2})
+        search = planner.search(seed=seed, algorithm=algorithm, parameters=parameters)
         model, problem = planner._current().model, search.problem
         for _ in range(3 if len(problem.operations) else 0):
             if ant := search.rule.build(0, 0.5):

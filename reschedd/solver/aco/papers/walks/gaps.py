@@ -2,17 +2,24 @@
 
 from reschedd.solver.aco.papers.walks.ant import Ant
 from reschedd.solver.decoding.changeovers import changeover_between
-from reschedd.solver.decoding.decoder import lay_out
+from reschedd.solver.decoding.decoder import choices_of, finish, lay_out
 from reschedd.solver.decoding.placing import changed_over_at, commit, probe, ready_at
-from reschedd.solver.decoding.state import FloorState, clear
-from reschedd.solver.jit.kernel import inline, routine
-from reschedd.solver.model.problem import Problem
+from reschedd.solver.decoding.state import FloorState, clear, new_floor, schedule_on
+from reschedd.solver.jit.kernel import inline, kernel
+from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NONE, PLACED, Ints
 
 _POSITION_BITS = 22  # below a start time, which has at most 41
 
 
-@routine
+def with_gaps_filled(problem: Problem, ant: Ant, plan: Schedule) -> Schedule:
+    floor = new_floor(problem)
+    lay_out(problem, floor, choices_of(plan))
+    fill_gaps(problem, floor, ant)
+    return schedule_on(floor, finish(problem, floor))
+
+
+@kernel
 def fill_gaps(problem: Problem, floor: FloorState, ant: Ant) -> None:
     """Lay the floor's plan out again, with each operation in the first idle gap that can hold it.
 
