@@ -1,21 +1,19 @@
-"""Running work at one moment: when each step ends, who does it, and which load it is in."""
+"""Running work at one moment: when each step ends, and which load it is in."""
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from reschedd.planning.changes import Key
-from reschedd.planning.plan import AssignedResource, PlannedOperation
+from reschedd.planning.plan import PlannedOperation
 from reschedd.planning.problem.equipment import Equipment
 from reschedd.planning.problem.order_list import OrderList
 from reschedd.planning.problem.orders import CompiledOrder
 from reschedd.planning.problem.progress import Running, running_now
+from reschedd.planning.problem.running_people import RunningPeople, asks_for_skill, done_by
 from reschedd.planning.problem.transfers import end_of_last_batch
-from reschedd.plant import calendars
-from reschedd.plant.events import Operation, Pace, ResourceUse
+from reschedd.plant.events import Pace
 from reschedd.plant.snapshot import MachineCondition, Plant, PlantOrder
 
 
@@ -47,28 +45,36 @@ class RunningCache:
         self._basis, self._estimates = basis, {}
         begun = [orders.compiled[row] for row in np.flatnonzero(orders.facts["begun"])]
         found: dict[str, dict[str, Running]] = {compiled.source.id: {} for compiled in begun}
-        estimates, fresh = {}, []
-        for compiled in begun:
-            order = compiled.source
-            for operation in compiled.running:
-                last = known.get(key := (order.id, operation.id))
-                if last and _still_holds(plant, last, order, now):
-                    estimates[key], found[order.id][operation.id] = last, _later(last.running, now)
-                else:
-                    fresh.append((order, operation))
-        staffing = _Staffing(plant, equipment, now, found)
-        for order, operation, people in staffing.choose(fresh, before):
-            running = running_now(plant, order, _done_by(operation, people), now, before)
-            if people:
-                running = running._replace(planned=running.planned._replace(resources=people))
+        steps = [(compiled.source, operation) for compiled in begun for operation in compiled.running]
+        estimates = {
+            key: last
+            for order, operation in steps
+            if (last := known.get(key := (order.id, operation.id))) and _still_holds(plant, last, order, now)
+        }
+        fresh = [step for step in steps if (step[0].id, step[1].id) not in estimates]
+        if any(order.progress[operation.id].resources for order, operation in fresh):
+            # The report may name someone whom a guess has taken.
+            fresh += [
+                step
+                for step in steps
+                if asks_for_skill(step[1]) and estimates.pop((step[0].id, step[1].id), None)
+            ]
+        for (name, step), last in estimates.items():
+            found[name][step] = _later(last.running, now)
+        settled = (use for last in estimates.values() for use in last.running.planned.resources)
+        for order, operation, people in RunningPeople(
+            plant, equipment.workforce, now, before, settled
+        ).choose(fresh):
+            running = running_now(plant, order, done_by(operation, people), now, before, people)
             found[order.id][operation.id] = running
             if _lasts(plant, running.planned, now):
                 condition = plant.condition(running.planned.machine)
                 estimates[order.id, operation.id] = _Estimate(order, condition, now, running)
         self._estimates = estimates
-        _share_loads(plant, found)
-        for compiled in begun:
-            if compiled.paths[0].ties.ahead:
+        ahead = [compiled for compiled in begun if compiled.paths[0].ties.ahead]
+        for _ in range(2 if ahead else 1):  # either may move an end that the other has read
+            _share_loads(plant, found)
+            for compiled in ahead:
                 _keep_behind(plant, compiled, found[compiled.source.id], now)
         return found
 
@@ -92,65 +98,6 @@ def _later(running: Running, now: int) -> Running:
     return running._replace(
         planned=planned._replace(end=max(planned.end, now), work=max(planned.end - now, 0))
     )
-
-
-def _done_by(operation: Operation, people: tuple[AssignedResource, ...]) -> Operation:
-    """With those people in place of its skills, so that it follows their hours."""
-    if not any(use.skill for use in operation.resources):
-        return operation
-    return replace(
-        operation, resources=tuple(ResourceUse(resource=name, units=units) for name, units in people)
-    )
-
-
-class _Staffing:
-    """Who does running work: whoever was reported, else whoever the last plan named, else who is there."""
-
-    def __init__(
-        self, plant: Plant, equipment: Equipment, now: int, settled: Mapping[str, Mapping[str, Running]]
-    ) -> None:
-        self._plant, self._workforce, self._now = plant, equipment.workforce, now
-        self._busy = Counter[str]()
-        for steps in settled.values():
-            for running in steps.values():
-                for name, units in running.planned.resources:
-                    self._busy[name] += units
-
-    def choose(
-        self, steps: list[tuple[PlantOrder, Operation]], before: Mapping[Key, PlannedOperation]
-    ) -> list[tuple[PlantOrder, Operation, tuple[AssignedResource, ...]]]:
-        """Reports are served first, so that no guess takes the person whom a report names."""
-        steps = sorted(steps, key=lambda step: not step[0].progress[step[1].id].resources)
-        for _, operation in steps:
-            for use in operation.resources:
-                self._busy[use.resource or ""] += use.units
-        return [(*step, self._people(*step, before) if step[1].resources else ()) for step in steps]
-
-    def _people(
-        self, order: PlantOrder, operation: Operation, before: Mapping[Key, PlannedOperation]
-    ) -> tuple[AssignedResource, ...]:
-        people, workforce = Counter[str](), self._workforce
-        for use in operation.resources:
-            if use.resource in workforce.rows:
-                people[use.resource or ""] += use.units
-        by_skill = [use for use in operation.resources if use.units and use.skill in workforce.skilled]
-        last = before.get((order.id, operation.id)) if by_skill else None
-        reported, planned = order.progress[operation.id].resources, dict(last.resources if last else ())
-        for use in sorted(by_skill, key=lambda use: len(workforce.skilled[use.skill or ""])):
-            ranks = {}
-            for row in workforce.skilled[use.skill or ""]:
-                name, capacity = workforce.ids[row], workforce.capacities[row]
-                used_up, taken = (each[name] + use.units > capacity for each in (people, self._busy))
-                ranks[name] = (used_up, name not in reported, taken, name not in planned)
-            best = min(ranks.values())
-            equals = [name for name, rank in ranks.items() if rank == best]
-            name = equals[0] if len(equals) == 1 else next(filter(self._is_there, equals), equals[0])
-            people[name] += use.units
-            self._busy[name] += use.units
-        return tuple(AssignedResource(name, units) for name, units in people.items() if units)
-
-    def _is_there(self, resource: str) -> bool:
-        return bool(calendars.resource_windows(self._plant, resource, self._now, self._now + 1, self._now))
 
 
 def _share_loads(plant: Plant, found: Mapping[str, dict[str, Running]]) -> None:

@@ -71,8 +71,8 @@ def _machine_time(schedule: Schedule, placed: Placed) -> Ints:
     """Each placed step's working seconds. A load counts once, with its first member."""
     if schedule.outcome is None:
         return placed.work
-    loads, work = (schedule.outcome.rows[field][placed.rows] for field in ("load", "work"))
-    return np.where(loads == NONE, placed.work, work * (loads == placed.rows))
+    loads = schedule.outcome.rows["load"][placed.rows]
+    return np.where((loads == NONE) | (loads == placed.rows), placed.work, 0)
 
 
 def _running_time(model: Model) -> Ints:

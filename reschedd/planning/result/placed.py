@@ -20,7 +20,7 @@ class Placed(NamedTuple):
     changeover_starts: Ints
     starts: Ints
     ends: Ints
-    work: Ints
+    work: Ints  # in a load, that of its longest member
     changeovers: Ints  # working seconds
     changeover_prices: Floats
     resumed: dict[int, int]  # by position, the changeover under way that it completes, in the model's list
@@ -42,7 +42,7 @@ def placed_of(model: Model, schedule: Schedule) -> Placed:
         slots["changeover_start"][rows],
         slots["start"][rows],
         slots["end"][rows],
-        options["work"][chosen],
+        options["work"][chosen] if schedule.outcome is None else schedule.outcome.rows["work"][rows],
         changeovers[rows],
         prices[rows],
         {},

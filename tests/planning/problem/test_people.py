@@ -147,3 +147,29 @@ def test_running_work_does_not_hold_up_a_subcontractor():
     orders = [order(name, step("10", "M1", 5)) for name in "AB"]
     plan = solved(Machine(id="M1", unlimited=True), *orders, report(7, "A/10", "started"))
     assert places(plan) == {"A/10": ("M1", 7, 12), "B/10": ("M1", 8, 13)}
+
+
+def test_a_report_takes_a_person_from_a_guess():
+    live = Live(*WELDERS, weld("A", "M1"), weld("B", "M2"), report(7, "A/10", "started"))
+    guessed = people(live.repair())["A"]
+    after = people(live.repair(report(8, "B/10", "started", resources=(guessed,))))
+    assert (after["B"], {*after.values()}) == (guessed, {"ann", "bob"})
+
+
+def test_a_start_at_night_is_put_down_to_whoever_works_nights():
+    staff = (
+        Resource(id="ann", skills=("weld",), calendar="days"),
+        Resource(id="bob", skills=("weld",), calendar="late"),
+    )
+    live = Live(DAYS, LATE, *staff, weld("A", "M1"))
+    assert people(live.plan) == {"A": "ann"}
+    assert people(live.repair(report(17, "A/10", "started"), hour=17)) == {"A": "bob"}
+
+
+def test_an_operator_keeps_a_job_that_stands_still_and_the_one_begun_meanwhile():
+    live = Live(
+        *WELDERS, Absence(id="x", resource="bob", start=at(0), end=at(9)), weld("A", "M1"), weld("B", "M2")
+    )
+    broken = MachineStatus(machine="M1", state=MachineState.DOWN, until=at(50))
+    live.repair(report(7, "A/10", "started"), broken, report(8, "B/10", "started"))
+    assert people(live.repair(hour=9.5)) == {"A": "ann", "B": "ann"}

@@ -170,3 +170,10 @@ def test_a_load_pays_for_its_machine_once():
     money = SettingsChange(objective=Objective(makespan=1, profit=ProfitWeights(production=1)))
     plan = solved(money, KILN, *(order(name, step("10", "M1", 4), quantity=30) for name in "ABC"))
     assert (len({each.load for each in plan.operations}), plan.kpis.money.production) == (1, 40)
+
+
+def test_each_member_of_a_load_is_given_the_time_of_the_longest():
+    orders = [
+        order(name, step("10", "M1", hours), quantity=30, due=at(12)) for name, hours in (("A", 3), ("B", 4))
+    ]
+    assert [(each.work, hour(each.end)) for each in solved(KILN, *orders).operations] == [(4 * 3600, 12)] * 2
