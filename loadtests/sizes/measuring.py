@@ -45,6 +45,7 @@ CASES: Final = {
     "200-tables": SizedPlant("200 tables of 1,000 entries", lambda: plants.many_tables(200), "5000"),
     "wide": SizedPlant("A work centre of 500 machines", plants.wide_work_center, "5000"),
     "named": SizedPlant("A product that names 500 machines", plants.many_named_machines, "5000"),
+    "print": SizedPlant("Changeovers by three attributes", plants.print_shop, "5000"),
     "10000": SizedPlant("Ordinary", lambda: plants.ordinary(10_000)),
     "100000": SizedPlant("Ordinary", lambda: plants.ordinary(100_000)),
 }

@@ -1,9 +1,11 @@
 """Ordinary plants, and plants that are far out in one direction but inside every stated limit."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from random import Random
 from typing import Final
 
+from reschedd.plant import events
 from reschedd.plant.events import (
     Calendar,
     Changeover,
@@ -68,6 +70,19 @@ def many_named_machines() -> Iterator[Payload]:
     yield Product(id="P", operations=tuple(Operation(id=str(row), options=options) for row in range(_STEPS)))
     for number in range(5_000 // _STEPS):
         yield Order(id=f"O{number}", product="P", quantity=10 + number % 70, due=START + DAY)
+
+
+def print_shop() -> Iterator[Payload]:
+    """Each step has a colour, a width and a paper, of which there are 50, 20 and 10."""
+    kinds, random = {"colour": 50, "width": 20, "paper": 10}, Random(3)
+    yield Changeovers(
+        id="T", rules=tuple(events.ChangeoverRule(attribute=name, duration=600) for name in kinds)
+    )
+    yield from (Machine(id=f"M{number}", work_center="all", changeovers="T") for number in range(10))
+    for number in range(5_000):
+        attributes = tuple(sorted((name, str(random.randrange(count))) for name, count in kinds.items()))
+        step = replace(_step(0, "all", random.randrange(900, 5_400)), attributes=attributes)
+        yield Order(id=f"O{number}", operations=(step,), due=START + random.randrange(DAY, 30 * DAY))
 
 
 def many_shifts(released_in: int) -> Iterator[Payload]:

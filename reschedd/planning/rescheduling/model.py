@@ -40,7 +40,10 @@ class Model:
         leaving = OTHER_MACHINE * operations["move_rate"] * ~pinned
         if leaving.any():
             options["cost"] += self._price_of_other_places(leaving, options)
-        machines, uses = with_changeovers(layout.machines, begun), self._uses(leaving, anchors)
+        machines, uses = (
+            with_changeovers(layout.machines, begun, layout.scope.now),
+            self._uses(leaving, anchors),
+        )
         self.problem = assemble(
             terms=layout.terms,
             orders=copied(layout.orders),
@@ -134,7 +137,7 @@ class Model:
     def _engaged(self) -> list[Engagement]:
         now, ids = self.layout.scope.now, self.layout.scope.equipment.machine_ids
         engaged = [
-            Engagement(ids[each.machine], each.crew, each.ends, True) for each in self.begun_changeovers
+            Engagement(ids[each.machine], each.crew, each.ends - now, True) for each in self.begun_changeovers
         ]
         for operation, _, planned in self.layout.running:
             pauses = planned.end - now > planned.work and not operation.uninterruptible

@@ -1,6 +1,7 @@
 """Changeovers that the last plan began. Nobody reports them, so any report to the contrary wins."""
 
-from typing import NamedTuple
+from collections import Counter
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -14,16 +15,24 @@ from reschedd.plant.changeovers import lookup_of
 from reschedd.plant.events import Operation, OrderState, ProgressState
 from reschedd.plant.limits import DAY
 from reschedd.plant.snapshot import Plant
-from reschedd.solver.model.tables import NONE, Rows
+from reschedd.solver.model.tables import NEVER, NONE, Rows
+
+_LONGEST_PAUSE: Final = 30 * DAY  # a crew that would stand still for longer leaves the changeover
 
 
 class BegunChangeover(NamedTuple):
     machine: int
     setup: int  # that it leads to
-    since: int  # epoch seconds
+    since: int  # epoch seconds, like `ends`
     left: float  # the share still to do
     crew: tuple[AssignedResource, ...] = ()
-    ends: int = 0  # in seconds from now, if it has a crew: they finish it
+    ends: int = 0  # if it has a crew, which stays to the end
+
+
+class _Booking(NamedTuple):
+    start: int
+    end: int
+    resources: tuple[AssignedResource, ...]
 
 
 def changeovers_under_way(layout: Layout, baseline: Baseline) -> list[BegunChangeover]:
@@ -48,39 +57,70 @@ def changeovers_under_way(layout: Layout, baseline: Baseline) -> list[BegunChang
         hold.machine: _last_report(plant, hold.order)
         for hold in (baseline.plan.holds if baseline.plan else ())
     }
-    found = (_under_way(layout, queue, emptied.get(name, 0)) for name, queue in queues.items())
-    return list(filter(None, found))
+    nexts = filter(None, (_next_in(plant, queue, emptied.get(name, 0)) for name, queue in queues.items()))
+    bookings = [_Booking(planned.start, planned.end, planned.resources) for *_, planned in layout.running]
+    found = []
+    for planned, since in sorted(nexts, key=lambda each: each[1]):
+        if begun := _under_way(layout, planned, since, bookings):
+            found.append(begun)
+            bookings.append(_Booking(begun.since, begun.ends, begun.crew))
+    return found
 
 
-def with_changeovers(machines: Rows, begun: list[BegunChangeover]) -> Rows:
+def with_changeovers(machines: Rows, begun: list[BegunChangeover], now: int) -> Rows:
     machines = copied(machines)
     for each in begun:
         machine = machines[each.machine]
         machine["family"], machine["begun_to"] = -machine["family"], each.setup
         machine["begun_left"], machine["free"] = (
             0.0 if each.crew else each.left,
-            max(machine["free"], each.ends),
+            max(machine["free"], each.ends - now),
         )
     return machines
 
 
-def _under_way(layout: Layout, queue: list[PlannedOperation], free: int) -> BegunChangeover | None:
+def _under_way(
+    layout: Layout, planned: PlannedOperation, since: int, bookings: list[_Booking]
+) -> BegunChangeover | None:
     plant, now, equipment, *_ = layout.scope
-    if (found := _next_in(plant, queue, free)) is None or (
-        operation := _still_waiting(plant, found[0])
-    ) is None:
-        return None
-    (planned, since), row = found, equipment.machine_rows[queue[0].machine]
+    operation, row = _still_waiting(plant, planned), equipment.machine_rows[planned.machine]
     known = plant.changeovers.get(equipment.machines[row].changeovers or "")
-    needed = lookup_of(known).between(plant.setup(planned.machine), operation)[0] if known else 0
-    if not (since < now and 0 < planned.changeover == needed and _is_its_crew(layout, row, planned.crew)):
+    if operation is None or known is None or since >= now or not _is_its_crew(layout, row, planned.crew):
         return None
-    windows = _working_time(plant, planned, (since, now + (needed + 30 * DAY) * bool(planned.crew)), now)
-    done, ends = calendars.open_seconds(windows, since, now), calendars.end_of_work(windows, needed)
-    if not done or (planned.crew and ends is None):
+    if not 0 < planned.changeover == lookup_of(known).between(plant.setup(planned.machine), operation)[0]:
         return None
-    setup, left = equipment.setup_of(row, operation.family, operation.attributes), max(0.0, 1 - done / needed)
-    return BegunChangeover(row, setup, since, left, planned.crew, max(0, (ends or now) - now))
+    until = now + planned.changeover + _LONGEST_PAUSE if planned.crew else now
+    windows, ends = _working_time(plant, planned, (since, until), now), 0
+    while planned.crew:  # which may have been kept longer elsewhere than the last plan had it
+        ends = calendars.end_of_work(calendars.clip(windows, since, until), planned.changeover) or NEVER
+        if (free := _crew_free_at(layout, _Booking(since, ends, planned.crew), bookings)) == since:
+            break
+        if (since := free) >= now:
+            return None
+    if not (done := calendars.open_seconds(windows, since, now)) or ends == NEVER:
+        return None
+    setup = equipment.setup_of(row, operation.family, operation.attributes)
+    return BegunChangeover(row, setup, since, max(0.0, 1 - done / planned.changeover), planned.crew, ends)
+
+
+def _crew_free_at(layout: Layout, wanted: _Booking, bookings: list[_Booking]) -> int:
+    """The start that is wanted if there are enough of them; else when the first that is in the way ends."""
+    (_, now, equipment, hours, *_), asked = layout.scope, Counter[str]()
+    for name, units in wanted.resources:
+        asked[name] += units
+    for name, units in asked.items():
+        capacity = equipment.workforce.capacities[equipment.workforce.rows[name]]
+        if (levels := hours.levels.get(name)) is not None:
+            capacity = int(levels[levels[:, 0] < wanted.end - now, 2].min(initial=capacity))
+        rivals = [
+            (end, use.units)
+            for start, end, uses in bookings
+            for use in uses
+            if use.resource == name and start < wanted.end and wanted.start < end
+        ]
+        if units + sum(taken for _, taken in rivals) > capacity:
+            return min(rivals, default=(NEVER, 0))[0]
+    return wanted.start
 
 
 def _next_in(plant: Plant, queue: list[PlannedOperation], free: int) -> tuple[PlannedOperation, int] | None:
@@ -120,21 +160,16 @@ def _last_report(plant: Plant, name: str) -> int:
 
 
 def _is_its_crew(layout: Layout, machine: int, crew: tuple[AssignedResource, ...]) -> bool:
-    """Whether they are still what its changeovers need, and no running work has taken all of one of them."""
+    """Whether they are still what its changeovers need."""
     workforce, (uses, _, lack) = layout.scope.equipment.workforce, layout.scope.equipment.crew_of(machine)
-    if lack or len(uses) != len(crew):
-        return False
-    for use, member in zip(uses, crew, strict=True):
-        row = workforce.rows.get(member.resource)
-        if row is None or row not in workforce.candidates(use) or use.units != member.units:
-            return False
-        taken = (each for running in layout.running for each in running.planned.resources)
-        if (
-            use.units + sum(each.units for each in taken if each.resource == member.resource)
-            > workforce.capacities[row]
-        ):
-            return False
-    return True
+    return (
+        not lack
+        and len(uses) == len(crew)
+        and all(
+            workforce.rows.get(member.resource) in workforce.candidates(use) and use.units == member.units
+            for use, member in zip(uses, crew, strict=True)
+        )
+    )
 
 
 def _working_time(plant: Plant, planned: PlannedOperation, span: Window, now: int) -> list[Window]:

@@ -173,3 +173,12 @@ def test_an_operator_keeps_a_job_that_stands_still_and_the_one_begun_meanwhile()
     broken = MachineStatus(machine="M1", state=MachineState.DOWN, until=at(50))
     live.repair(report(7, "A/10", "started"), broken, report(8, "B/10", "started"))
     assert people(live.repair(hour=9.5)) == {"A": "ann", "B": "ann"}
+
+
+def test_a_changeover_that_began_late_keeps_the_setter_from_the_next():
+    live = Live(Resource(id="sam"), *presses(ResourceUse(resource="sam")))
+    first = live.plan.operations[0].machine
+    rework = order("R", step("10", first, 1, family="red")), report(8, "R/10", "started")
+    plan = live.repair(*rework, report(8.5, "R/10", "finished"), hour=9.25)
+    changeovers = [(hour(each.changeover_start), hour(each.start)) for each in plan.operations]
+    assert changeovers == [(8.5, 9.5), (9.5, 10.5)]
