@@ -154,7 +154,7 @@ class MinuteRun:
         if model.machines[machine].unlimited:
             return
         for work, report in model.reports.items():
-            if report.machine == machine:
+            if report.machine == machine and model.work(work, machine):
                 state, free, holders = (
                     model.set_up(machine, state, model.operation(work)),
                     self.spans[work][1],

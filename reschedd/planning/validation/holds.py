@@ -8,17 +8,16 @@ from reschedd.planning.columns import ABSENT, Numbers, spread
 from reschedd.planning.validation.machines import MachineQueues
 from reschedd.planning.validation.numbering import NEVER, timed
 from reschedd.planning.validation.requirements import UNTIL_ENDS, WAITING
-from reschedd.planning.validation.review import Review, stamp
+from reschedd.planning.validation.review import Review, found, stamp
 from reschedd.planning.validation.violation import Rule
 
 
 def check_holds(review: Review, queues: MachineQueues) -> None:
     if not review.steps["hold"].any():
         return
-    required, machine, until = review.required, review.machine.copy(), _releases(review)
-    is_holding = (review.steps["hold"] > 0) & (review.occupies | review.running)
-    is_holding &= required.orders["is_wanted"][required.owners]
-    for step, name in _finished_holders(review):
+    machine, until = review.machine.copy(), _releases(review)
+    is_holding = (review.steps["hold"] > 0) & review.occupies
+    for step, name in _begun_holders(review):
         is_holding[step], machine[step] = True, review.machine_numbers[name]
     is_holding &= ~review.of_machines(lambda each: each.unlimited, np.bool_)[machine]
     review.flag_each(
@@ -31,20 +30,34 @@ def check_holds(review: Review, queues: MachineQueues) -> None:
     _check_kept(review, queues, holders, machine[holders], until[holders])
 
 
-def _finished_holders(review: Review) -> Iterator[tuple[int, str]]:
-    """With their machines. One on which other work has been reported since may be taken to be free."""
+def _begun_holders(review: Review) -> Iterator[tuple[int, str]]:
+    """With their machines. A hold that is in doubt counts if the plan states it.
+
+    That is so if the step may have taken no time, or if other work has been reported on its machine since.
+    """
+    required, machines = review.required, review.plant.machines
+    is_wanted = required.orders["is_wanted"][required.owners]
+    for step in found(review.running & is_wanted & (review.steps["hold"] > 0)):
+        is_stated = review.plan.operations[review.row.item(step)].held_until is not None
+        if review.machine_id(step) in machines and (is_stated or _takes_time(review, step)):
+            yield step, review.machine_id(step)
     listed = {(hold.order, hold.operation): hold.machine for hold in review.plan.holds}
-    for row, order in review.required.special:
-        for name in order.holding:
-            reported, step = order.progress[name], review.required.steps_by_id(row).get(name)
-            machine = reported.machine or listed.get((order.id, name), "")
-            is_contradicted = review.plant.condition(machine).worked_until > (reported.end or 0)
-            if (
-                step is not None
-                and machine in review.machine_numbers
-                and ((order.id, name) in listed or not is_contradicted)
-            ):
-                yield step, machine
+    for row, order in required.special:
+        for name, step in required.steps_by_id(row).items() if order.holding else ():
+            if name in order.holding:
+                reported = order.progress[name]
+                machine = reported.machine or listed.get((order.id, name), "")
+                is_last = review.plant.condition(machine).worked_until <= (reported.end or 0)
+                if machine in machines and (
+                    (order.id, name) in listed or (is_last and _takes_time(review, step))
+                ):
+                    yield step, machine
+
+
+def _takes_time(review: Review, step: int) -> bool:
+    return all(
+        option.work(review.steps["quantity"][step]) for option in review.required.operation(step).options
+    )
 
 
 def _releases(review: Review) -> Numbers:
