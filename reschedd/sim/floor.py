@@ -22,7 +22,7 @@ from reschedd.plant.events import (
 )
 from reschedd.plant.settings import HOUR
 from reschedd.sim.factory import Factory
-from reschedd.sim.following import GLANCE, PlanDrivenCrew
+from reschedd.sim.following import PlanDrivenCrew
 from reschedd.sim.hours import Rota
 from reschedd.sim.outside import News, Outside, Upsets
 from reschedd.sim.people import Crew, Staff
@@ -94,7 +94,7 @@ class Floor:
         """When the floor next acts. Nothing happens before then, unless it is given a new plan."""
         ends = (job.until for station in self.stations.values() for job in station.jobs if not job.starved)
         alarms = (alarm[0] for alarm in self._alarms[:1])
-        return min(self._outside.next_time(), (self.now // GLANCE + 1) * GLANCE, *ends, *alarms)
+        return min(self._outside.next_time(), self._follower.next_look(self.now), *ends, *alarms)
 
     def advance(self, now: int) -> list[Happening]:
         """Run up to `now`, and return what happened on the way, in order."""
@@ -247,6 +247,8 @@ class Floor:
         crew = self._crew(station, uses, seconds, self._foreman.named_for(first))
         if crew is None or not self.store.covers(tasks, self.now):
             return False
+        if first.operation.uninterruptible:  # If it takes longer than it should, it runs on past the shift.
+            crew = crew._replace(hours=self._rota.shared(), until=self.now + seconds)
         self.store.draw(tasks, self.now)
         job = self._occupy(station, tasks, crew, changing=False)
         job.reaches = reaches

@@ -168,7 +168,7 @@ def to_proto(event: Event) -> events_pb2.Event:
 
 
 def encode(event: Event) -> bytes:
-    return to_proto(event).SerializeToString()
+    return to_proto(event).SerializeToString(deterministic=True)
 
 
 def decode(data: bytes) -> Event:
@@ -181,7 +181,13 @@ def decode(data: bytes) -> Event:
 
 def to_json(event: Event) -> dict[str, Any]:
     """The event in protobuf's JSON form."""
-    return json_format.MessageToDict(to_proto(event))
+    document = json_format.MessageToDict(to_proto(event))
+    body = document.get("order") or document.get("product") or {}
+    for routing in (body, *body.get("routings", ())):
+        for step in routing.get("operations", ()):
+            if "attributes" in step:  # protobuf lists a map in another order each run
+                step["attributes"] = dict(sorted(step["attributes"].items()))
+    return document
 
 
 def check_algorithm(settings: SettingsChange) -> None:

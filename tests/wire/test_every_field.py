@@ -13,23 +13,14 @@ from tests.support.facts import MONDAY
 HEAD = {"id": "e", "plant": "p", "time": "2027-01-04T06:00:00Z"}
 # These steer the search and retention, which have tests of their own.
 ELSEWHERE = {"budget", "algorithm", "parameters", "retention", "tombstone_retention"}
-NOT_IN_THE_PLANT = {
-    "Absence", "ChangeoverRule", "MaterialOutput", "ResourceLevel", "Event.absence", "Settings.pace",
-    "Calendar.removed", "Changeovers.rules", "Changeovers.combine", "Changeovers.resources",
-    "Changeovers.removed", "Machine.load_capacity", "Machine.unlimited", "Resource.levels", "Resource.skills",
-    "Resource.kind", "Product.removed", "Operation.max_wait", "Operation.holds_machine",
-    "Operation.transfer_batch", "Operation.space", "Operation.attributes", "Operation.produces",
-    "ResourceUse.skill", "Material.shelf_life", "Material.minimum_purchase", "Material.purchase_multiple",
-    "MaterialArrival.order", "MaterialArrival.operation", "OperationProgress.resources",
-}  # fmt: skip
 BACKWARD = {
     "direction": "BACKWARD",
     "objective": {"profit": {"revenue": 1, "periodEnd": "2027-01-04T08:00:00Z"}},
 }
 
 
-def documents(*more):
-    lines = Path(__file__).with_name("every_field.jsonl").read_text().splitlines()
+def documents(file, *more):
+    lines = Path(__file__).with_name(f"{file}.jsonl").read_text().splitlines()
     return [HEAD | each for each in (*map(json.loads, lines), *more)]
 
 
@@ -50,7 +41,8 @@ def places(node, message):
 
 def test_every_field_counts():
     working = set()
-    for plant, first in ((documents(), 0), (documents({"settings": BACKWARD}), -1)):
+    backward = documents("every_field", {"settings": BACKWARD})
+    for plant, first in ((documents("every_field"), 0), (backward, -1), (documents("every_rule"), 0)):
         events = [accept_json(document, None).event for document in plant]
         whole = plans(events)
         for index in range(len(plant))[first:]:
@@ -70,6 +62,4 @@ def test_every_field_counts():
         for message in events_pb2.DESCRIPTOR.message_types_by_name.values()
         for each in message.fields
     }
-    idle = {name.removeprefix("reschedd.v1.") for name in fields - working}
-    idle = {name for name in idle if not {name, name.partition(".")[0]} & NOT_IN_THE_PLANT}
-    assert idle == {f"Settings.{name}" for name in ELSEWHERE}
+    assert fields - working == {f"reschedd.v1.Settings.{name}" for name in ELSEWHERE}
