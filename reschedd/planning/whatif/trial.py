@@ -24,6 +24,7 @@ from reschedd.solver.search import Search
 _TRIAL_SECONDS: Final = 1.5e-4
 _TRIAL_SECONDS_AN_OPERATION: Final = 2e-7
 _SLICE_SECONDS: Final = 4e-3
+_SLICE_SECONDS_AN_OPERATION: Final = 1.5e-6
 _DESCENT_SHARE: Final = 0.25
 _SEARCH_SHARE: Final = 0.6  # and as much again without the events, if it finds something
 
@@ -47,16 +48,17 @@ class WhatIf:
         self._notes: tuple[str, ...] = ()
 
     def steps(self, budget: float) -> Iterator[None]:
-        """Work of about `budget` seconds in all, in steps of a few milliseconds at most."""
+        """Work of about `budget` seconds in all, in short steps."""
         repaired = self._planner.draft
         if not budget or not len(repaired.schedule.sequence):
             return
         descent = Descent(self._real, repaired)
-        trial = _TRIAL_SECONDS + _TRIAL_SECONDS_AN_OPERATION * len(repaired.model.problem.operations)
+        size = len(repaired.model.problem.operations)
+        trial = _TRIAL_SECONDS + _TRIAL_SECONDS_AN_OPERATION * size
         yield from islice(descent.trials(), int(_DESCENT_SHARE * budget / trial))
         best = descent.best
         if not descent.is_idle or self._supposed.settings != self._real.model.layout.scope.plant.settings:
-            slices = int(_SEARCH_SHARE * budget / _SLICE_SECONDS)
+            slices = int(_SEARCH_SHARE * budget / (_SLICE_SECONDS + _SLICE_SECONDS_AN_OPERATION * size))
             if replanned := (yield from self._replan(repaired, descent, slices)):
                 best, self._notes = replanned, (REPLANNED,)
         if best is not repaired.schedule:
