@@ -77,6 +77,14 @@ class SearchOptions:
         """Plan the plant. The `refusals` become notices, so that a reader can tell that work is missing."""
         from reschedd.planning.solving import solve as best_plan
 
+        # Only its places matter.
+        places = previous and Plan(
+            plant=plant.id,
+            made_at=previous.made_at,
+            operations=previous.operations,
+            orders=previous.orders,
+            holds=previous.holds,
+        )
         plan = best_plan(
             plant,
             now,
@@ -86,7 +94,7 @@ class SearchOptions:
             algorithm=self.algorithm,
             parameters=self.parameters or None,
             watch=watch,
-            previous=None if previous is None else plans.from_proto(previous),
+            previous=None if places is None else plans.from_proto(places),
         )
         refused = (Notice(NoticeKind.REFUSED, "", f"refused, and not planned: {each}") for each in refusals)
         return plans.to_proto(replace(plan, notices=(*refused, *plan.notices)[: limits.NOTICES]))
@@ -103,10 +111,17 @@ def one_plant(loaded: Loaded, plant: str | None) -> Plant:
 
 
 def check_previous(plant: Plant, previous: Plan | None) -> None:
-    if previous is not None and previous.plant != plant.id:
+    """Raises ValueError unless a planner of this plant can go on from that plan."""
+    if previous is None:
+        return
+    if previous.plant != plant.id:
         raise ValueError(
             f"the plan to go on from is for plant {previous.plant!r}, and the events for {plant.id!r}"
         )
+    for step in previous.operations:
+        if not (step.HasField("changeover_start") and step.HasField("start") and step.HasField("end")):
+            work = f"{step.order}/{step.operation}"
+            raise ValueError(f"in the plan to go on from, {work} needs a changeoverStart, a start and an end")
 
 
 def solve(

@@ -17,6 +17,7 @@ from reschedd.journal.protocol import Journal, JournalError
 from reschedd.planning.plan import Plan
 from reschedd.planning.reports.review.adherence import day_of
 from reschedd.plant.settings import HOUR
+from reschedd.service.threads import SolverThreads
 from reschedd.v1 import plan_pb2
 from reschedd.wire import plans as wire_plans
 
@@ -44,8 +45,8 @@ class KeptPlan(NamedTuple):
 class PastPlans:
     """The kept plans of one plant, as the replica that plans it has them."""
 
-    def __init__(self, journal: Journal, plant: str) -> None:
-        self._journal, self._plant = journal, plant
+    def __init__(self, journal: Journal, threads: SolverThreads, plant: str) -> None:
+        self._journal, self._threads, self._plant = journal, threads, plant
         self._slots: dict[int, KeptPlan] | None = None  # read when first needed
         self._turn = asyncio.Lock()
         self._hour = 0
@@ -82,6 +83,7 @@ class PastPlans:
     async def _keep(self, at: int, encoded: bytes, timezone: str) -> None:
         try:
             async with self._turn:
+                await self._threads.chore_turn()
                 slots = await self._read()
                 if (slot := _slot_for(at, (each.at for each in slots.values()), timezone)) is not None:
                     packed = await asyncio.to_thread(_pack, encoded, at)

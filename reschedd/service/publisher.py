@@ -34,7 +34,7 @@ class Publisher:
         self.covered = handover.plan.position if handover.plan else 0
         self.scene: Scene | None = None
         self.trouble = ""
-        self.past_plans = PastPlans(workshop.journal, plant)
+        self.past_plans = PastPlans(workshop.journal, workshop.threads, plant)
 
     def stamp(self, scene: Scene, position: int) -> Edition:
         """Give the plan the next version and encode it. This is for a solver thread."""

@@ -94,6 +94,7 @@ class Reviews(Collector):
         else:
             plants = plants - self._ratios.keys()
         for plant in plants:
+            await self._workshop.threads.chore_turn()
             try:
                 day = await self.review(plant, int(self._workshop.clock.now()) - limits.DAY, None)
                 self._ratios[plant] = _ratios_of(day)

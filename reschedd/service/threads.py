@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import threading
 import time
 from collections import deque
@@ -17,6 +18,10 @@ BYTES_IN_PLACE = 2_048
 CLOSE_SECONDS = 5.0
 STALL_SECONDS = 0.1
 LOOP_ROUNDS = 12  # About what a call takes from its arrival to its answer.
+BUSY_REPAIRS = 5
+BUSY_SECONDS = 0.15
+"""While so many repairs have begun in so short a time, the event loop needs a core between them too."""
+CHORE_SECONDS = 0.04
 WHAT_IF_TURN = 10
 """A what-if gets one turn in this many against live searches, or a busy service would never answer it."""
 
@@ -57,6 +62,8 @@ class SolverThreads:
         self._what_ifs: deque[Task | Stint] = deque()
         self._shares: dict[Stint, float] = {}
         self._slices_running = self._repairs_running = self._repairs_taken = 0
+        self._repairs_begun = deque([-math.inf] * BUSY_REPAIRS, BUSY_REPAIRS)
+        self._next_chore = 0.0
         self._watchdog: asyncio.TimerHandle | None = None
         self._turns_since_what_if = 0
         self._closed = False
@@ -65,6 +72,16 @@ class SolverThreads:
     def fair_lanes(self) -> int:
         """How many threads a search that starts now can expect."""
         return max(1, self.count // (len(self._searches) + 1))
+
+    async def chore_turn(self) -> None:
+        """Wait before a chore, such as a checkpoint, if repairs are frequent.
+
+        Chores fall due for all plants at once. Then they go one by one, so that no repair waits for many.
+        """
+        if self._is_busy():
+            now = time.monotonic()
+            self._next_chore = max(self._next_chore, now) + CHORE_SECONDS
+            await asyncio.sleep(self._next_chore - now)
 
     async def call(self, function: Callable[[], Result], *, live: bool = True) -> Result:
         """Run `function` ahead of every search, or, if it is not `live`, in a what-if's turn."""
@@ -142,6 +159,7 @@ class SolverThreads:
                 task = self._repairs.popleft()
                 taken = self._repairs_taken = self._repairs_taken + 1
                 self._repairs_running += 1
+                self._repairs_begun.append(time.monotonic())
             task()
             if self._repairs:
                 _let_catch_up(self._loop)
@@ -156,14 +174,20 @@ class SolverThreads:
                         return
                     self._slice_wanted.wait()
                 self._slices_running += 1
+                if self._free_threads() > 0 and any(stint.free_lanes for stint in self._searches):
+                    self._slice_wanted.notify()  # The one that a busy spell has left asleep.
             task()
             del task  # An idle thread must not keep a plant alive.
             with self._lock:
                 self._slices_running -= 1
 
+    def _is_busy(self) -> bool:
+        return bool(self._repairs) or time.monotonic() < self._repairs_begun[0] + BUSY_SECONDS
+
     def _free_threads(self) -> int:
         """How many more slices may run. Repairs take one core from the searches, however many hang."""
-        return self.count - self._slices_running - bool(self._repairs_running and self.count > 1)
+        busy = self._repairs_running > 0 or self._is_busy()
+        return self.count - self._slices_running - (busy and self.count > 1)
 
     def _next_task(self) -> Task | None:
         if self._free_threads() <= 0 or self._repairs or self._closed:

@@ -126,6 +126,7 @@ class PlantWorker:
             self._workshop.metrics.count_events(outcome, count)
 
     async def checkpoint(self) -> Checkpoint:
+        await self._workshop.threads.chore_turn()
         memory = await self._planner.memory()
         await self.inbox.drained()
         return Checkpoint(*await self.ledger.dump(), memory)

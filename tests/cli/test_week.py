@@ -94,6 +94,8 @@ def test_an_export_gives_a_copy_and_the_same_plan_offline(cli, service, short_of
     original, copy = (service.run(service.backend.scene(name)).plant for name in ("p1", "copy"))
     assert replace(copy, id="p1") == original
     assert "is for plant 'p1'" in cli("solve", "copy.jsonl", "--from-plan", "plan.json").err
+    Path("cut.json").write_text('{"plant": "p1", "operations": [{"order": "A", "operation": "10"}]}')
+    assert "A/10 needs a changeoverStart" in cli("solve", "p1.json", "--from-plan", "cut.json").err
 
 
 def test_removal(cli, service):

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from reschedd.service.threads import WHAT_IF_TURN, SolverThreads, Stint, off_loop
+from reschedd.service.threads import BUSY_REPAIRS, WHAT_IF_TURN, SolverThreads, Stint, off_loop
 
 
 @pytest.fixture
@@ -109,6 +109,36 @@ async def test_no_more_slices_run_at_once_than_there_are_threads():
     await asyncio.gather(*(threads.run(Stint(step, lanes=2, seconds=60)) for _ in range(3)))
     threads.close()
     assert max(seen) == 2
+
+
+async def test_frequent_repairs_keep_a_core_free_until_they_end(monkeypatch):
+    monkeypatch.setattr("reschedd.service.threads.BUSY_SECONDS", 600)
+    threads, running, seen = SolverThreads(2), [], []
+
+    def step(lane, spent):
+        running.append(lane)
+        time.sleep(0.002)
+        seen.append(len(running))
+        running.pop()
+        if len(seen) == 20:
+            monkeypatch.setattr("reschedd.service.threads.BUSY_SECONDS", 0)
+        return len(seen) < 1000 and seen[-1] < 2
+
+    for _ in range(BUSY_REPAIRS):
+        await threads.call(int)
+    await threads.run(Stint(step, lanes=2, seconds=60))
+    threads.close()
+    assert (max(seen[:20]), max(seen)) == (1, 2)
+
+
+async def test_chores_go_one_by_one_only_while_repairs_are_frequent(threads, monkeypatch):
+    monkeypatch.setattr("reschedd.service.threads.BUSY_SECONDS", 600)
+    monkeypatch.setattr("reschedd.service.threads.CHORE_SECONDS", 600)
+    await threads.chore_turn()
+    for _ in range(BUSY_REPAIRS):
+        await threads.call(int)
+    with pytest.raises(TimeoutError):
+        await asyncio.wait_for(threads.chore_turn(), 0.01)
 
 
 async def test_an_exception_in_a_slice_reaches_only_its_own_search(threads):
