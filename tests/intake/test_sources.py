@@ -51,6 +51,7 @@ TABLES = {
     sheet.title: list(csv.reader(io.StringIO(spreadsheets.to_csv(sheet).decode("utf-8-sig"))))[:4]
     for sheet in workshop.sheets(SAMPLE_NOW, "Europe/Berlin")
 }
+TABLES["Progress"].append(["WO-1001", "10", "finished", "Saw", "38", "2", *["2027-01-13 08:00"] * 2, "Ann"])
 CELLS = [(name, column) for name, rows in TABLES.items() for column in range(len(rows[0]))]
 SCHEDULE = re.search(
     "```xml\n(.*?)```", (Path(__file__).parents[2] / "docs/b2mml.md").read_text(), re.DOTALL

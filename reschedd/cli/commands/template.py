@@ -21,8 +21,8 @@ def template(
     ] = None,
     force: Annotated[bool, Option("--force", help="Overwrite a file that exists.")] = False,
 ) -> None:
-    """It holds a small workshop with orders, shifts, changeovers, materials and deliveries, and a sheet that
-    explains the columns. Solve it as it is, then put in your own rows.
+    """It holds a small workshop with orders, products, people, shifts, changeovers and stock, and a sheet
+    that explains the columns. Solve it as it is, then put in your own rows.
 
     Examples:
       reschedd template orders.xlsx --timezone Europe/Berlin
