@@ -95,7 +95,10 @@ def test_an_export_gives_a_copy_and_the_same_plan_offline(cli, service, short_of
     assert replace(copy, id="p1") == original
     assert "is for plant 'p1'" in cli("solve", "copy.jsonl", "--from-plan", "plan.json").err
     Path("cut.json").write_text('{"plant": "p1", "operations": [{"order": "A", "operation": "10"}]}')
-    assert "A/10 needs a changeoverStart" in cli("solve", "p1.json", "--from-plan", "cut.json").err
+    assert (
+        "A/10 needs a changeoverStart"
+        in cli("solve", "p1.json", "--from-plan", "cut.json", "--now", NOW_TEXT).err
+    )
 
 
 def test_removal(cli, service):
