@@ -819,7 +819,9 @@ class Cause(_message.Message):
     EVENT_FIELD_NUMBER: _builtins.int
     SUBJECT_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
-    """A payload's JSON name, such as "machineStatus"; "tick" for time passing; "search" for a better plan."""
+    """A payload's JSON name, such as "machineStatus"; "tick" for time passing; "search" for a better plan;
+    "whatIf" for a what-if that was accepted.
+    """
     event: _builtins.str
     """The event's id."""
     subject: _builtins.str

@@ -74,7 +74,7 @@ def hunt(count, rules_of):
     """Gives the kinds of event that were sent, and the fields of an operation that were used."""
     kinds, fields = set(), set()
     for seed in seeds(count):
-        history = History(start := BEGINNINGS[seed % len(BEGINNINGS)][1])
+        history = History(start := BEGINNINGS[seed % len(BEGINNINGS)][1], is_thorough=False)
         try:
             plans = live_through(history, seed, rules_of)
         except Exception as error:

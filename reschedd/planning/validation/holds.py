@@ -38,7 +38,7 @@ def _begun_holders(review: Review) -> Iterator[tuple[int, str]]:
     required, machines = review.required, review.plant.machines
     is_wanted = required.orders["is_wanted"][required.owners]
     for step in found(review.running & is_wanted & (review.steps["hold"] > 0)):
-        is_stated = review.plan.operations[review.row.item(step)].held_until is not None
+        is_stated = (review.plan.operations[review.row.item(step)].held_until or 0) > review.end[step]
         if review.machine_id(step) in machines and (is_stated or _takes_time(review, step)):
             yield step, review.machine_id(step)
     listed = {(hold.order, hold.operation): hold.machine for hold in review.plan.holds}

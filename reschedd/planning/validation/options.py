@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reschedd.planning.columns import Numbers
+from reschedd.planning.validation.numbering import distinct
 from reschedd.planning.validation.review import Review
 from reschedd.planning.validation.violation import Rule
 
@@ -35,6 +36,8 @@ def check_options(review: Review) -> ChosenOptions:
     chosen = ChosenOptions(
         rows >= 0, *(np.append(options[name], 0)[rows] for name in ChosenOptions._fields[1:])
     )
+    if len(steps := np.flatnonzero(review.planned & (review.steps["many_options"] > 0))):
+        _choose_among_many(review, steps, chosen)
 
     is_known = review.machine < len(review.plant.machines)
     review.flag_each(
@@ -48,3 +51,16 @@ def check_options(review: Review) -> ChosenOptions:
         lambda step: f"cannot run on {review.machine_id(step)}",
     )
     return chosen
+
+
+def _choose_among_many(review: Review, steps: Numbers, chosen: ChosenOptions) -> None:
+    pairs, which = distinct(review.steps["many_options"][steps], review.machine[steps])
+    fitting = [review.required.sets.by_number[many].on(review.machines[machine]) for many, machine in pairs]
+    options = [fitting[pair] for pair in which.tolist()]
+    quantities = review.steps["quantity"][steps].tolist()
+    chosen.is_found[steps] = [option is not None for option in options]
+    chosen.work[steps] = [
+        each.work(units) if each else 0 for each, units in zip(options, quantities, strict=True)
+    ]
+    chosen.rate[steps] = np.array([(each and each.rate) or 0 for each in fitting])[which]
+    chosen.duration[steps] = np.array([(each and each.duration) or 0 for each in fitting])[which]

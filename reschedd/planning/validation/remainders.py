@@ -111,7 +111,9 @@ class _Remainder:
         times, until = self._times(self._machine), reported.counted_at or 0
         worked = (
             sum(
-                self._review.timelines.worked(self._hours(run, team), run.start, min(run.end or until, until))
+                self._review.timelines.worked(
+                    self._hours(run, team), run.start, min(run.end or self._review.now, until)
+                )
                 for run in reported.runs
             )
             - times.set_up

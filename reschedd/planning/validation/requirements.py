@@ -8,7 +8,15 @@ import numpy as np
 
 from reschedd.planning.columns import ABSENT, Numbers
 from reschedd.planning.validation.numbering import Numbering
-from reschedd.plant.events import MAIN_ROUTING, MachineHold, Operation, OrderState, ProgressState
+from reschedd.plant.events import (
+    MAIN_ROUTING,
+    Machine,
+    MachineHold,
+    Operation,
+    Option,
+    OrderState,
+    ProgressState,
+)
 from reschedd.plant.snapshot import Plant, PlantOrder, Route
 
 WAITING, PAUSED, RUNNING, FINISHED = range(4)
@@ -25,6 +33,7 @@ _HOLDS: Final = {
     MachineHold.UNTIL_NEXT_STARTS: UNTIL_STARTS,
     MachineHold.UNTIL_NEXT_ENDS: UNTIL_ENDS,
 }
+_MANY_OPTIONS: Final = 8
 _NO_ROUTE: Final = Route("", (), {})
 
 
@@ -34,7 +43,8 @@ def _dtype(**fields: str) -> np.dtype[np.void]:
 
 _STEP: Final = _dtype(
     finished_at="i8", quantity="f8", space="f8", batch="f8", wait="i4", max_wait="i4", name="i4", family="i4",
-    attributes="i4", uses="i4", state="i1", hold="i1", uninterruptible="?", is_last="?",
+    attributes="i4", uses="i4", many_options="i4", state="i1", hold="i1", uninterruptible="?",
+    is_last="?",
 )  # fmt: skip
 _OPTION: Final = _dtype(step="i4", place="i4", work="i8", rate="f8", duration="i8")
 _LINK: Final = _dtype(step="i4", before="i4", is_direct="?")
@@ -44,6 +54,18 @@ _ORDER: Final = _dtype(
     release="i8", due="i8", is_open="?", is_wanted="?", single_shop="?", is_special="?",
     **dict.fromkeys(_TABLES, "i4"),  # how many rows it has in each
 )  # fmt: skip
+
+
+class ManyOptions:
+    """A long list of options, indexed once for all the orders of its product in place of a row for each."""
+
+    def __init__(self, options: tuple[Option, ...]) -> None:
+        self.source = options  # Its `id` finds this index again, so it must stay alive.
+        self._by_machine = {each.machine: each for each in reversed(options) if each.machine}
+        self._by_center = {each.work_center: each for each in reversed(options) if each.work_center}
+
+    def on(self, machine: Machine) -> Option | None:
+        return self._by_machine.get(machine.id) or self._by_center.get(machine.work_center or "")
 
 
 class _ReadOrder(NamedTuple):
@@ -67,7 +89,7 @@ class Requirements:
         self.names = names
         """Of operations, machines, families, materials and so on. A work centre's is in a tuple."""
         self.sets = sets
-        """Of attributes, and of uses of resources."""
+        """Of attributes, of uses of resources, and of many options."""
         self.order_numbers = dict(zip(read, range(len(read)), strict=True))
         self._read = list(read.values())
         self.orders = np.frombuffer(b"".join([each.order for each in self._read]), _ORDER)
@@ -108,12 +130,14 @@ class RequirementsCache:
     def __init__(self) -> None:
         self._read: dict[str, _ReadOrder] = {}
         self._names, self._sets = Numbering(None), Numbering(())
+        self._indexed: dict[int, int] = {}
         self._needed = 0  # names and sets, by the first plan since they were cleared
         self._last: tuple[Mapping[str, PlantOrder], Mapping[str, str], Requirements] | None = None
 
     def copy(self) -> "RequirementsCache":
         twin = RequirementsCache()
         twin._read, twin._names, twin._sets = self._read, self._names.copy(), self._sets.copy()
+        twin._indexed = dict(self._indexed)
         return twin
 
     def requirements(self, plant: Plant, routings: Mapping[str, str]) -> Requirements:
@@ -123,7 +147,8 @@ class RequirementsCache:
         numbered = len(self._names) + len(self._sets)
         self._needed = self._needed or numbered * bool(self._read)
         if numbered > 2 * self._needed + 1_000:  # Most are now of orders that have closed.
-            self._read, self._names, self._sets, self._needed = {}, Numbering(None), Numbering(()), 0
+            self._names, self._sets = Numbering(None), Numbering(())
+            self._read, self._indexed, self._needed = {}, {}, 0
         known = self._read.get
         self._read = {
             name: old
@@ -137,6 +162,14 @@ class RequirementsCache:
         self._last = plant.orders, routings, Requirements(self._read, self._names, self._sets)
         return self._last[2]
 
+    def _many_options(self, options: tuple[Option, ...]) -> int:
+        """Their number among the sets, or 0 if they are few."""
+        if len(options) <= _MANY_OPTIONS:
+            return 0
+        if id(options) not in self._indexed:
+            self._indexed[id(options)] = self._sets[ManyOptions(options)]
+        return self._indexed[id(options)]
+
     def _read_order(self, order: PlantOrder, route: Route) -> _ReadOrder:
         names, sets, operations = self._names, self._sets, route.operations + order.dropped
         followed = {name for before in route.predecessors.values() for name in before}
@@ -144,18 +177,20 @@ class RequirementsCache:
         for step, operation in enumerate(operations):
             quantity, reported = order.quantity_of(operation.id), order.progress.get(operation.id)
             state = _STATES[reported.state] if reported else WAITING
+            many_options = self._many_options(operation.options)
             steps.append((
                 (reported and reported.end) or 0, quantity, operation.space or quantity,
                 operation.transfer_batch or 0, operation.wait,
                 NO_LIMIT if operation.max_wait is None else operation.max_wait,
                 names[operation.id], names[operation.family], sets[operation.attributes],
-                sets[operation.resources], state, _HOLDS[operation.holds_machine],
+                sets[operation.resources], many_options, state, _HOLDS[operation.holds_machine],
                 operation.uninterruptible, operation.id not in followed,
             ))  # fmt: skip
             if state == FINISHED:
                 continue
             # The last option that fits a machine counts: the first to name it, else the first for its centre.
-            for option in sorted(operation.options, key=lambda each: each.machine is None)[::-1]:
+            listed = () if many_options else operation.options
+            for option in sorted(listed, key=lambda each: each.machine is None)[::-1]:
                 place = names[option.machine or (option.work_center,)]
                 options.append((step, place, option.work(quantity), option.rate or 0, option.duration or 0))
             for need in operation.materials if state == WAITING else ():

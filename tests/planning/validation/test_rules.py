@@ -38,6 +38,7 @@ def results_changed(rule, change):
 
 A = order("A", step("10", "M1", 2))
 B = order("B", step("10", "M1", 1))
+MANY = "M1 N1 N2 N3 N4 N5 N6 N7 N8 N9"
 EITHER = order("A", step("10", "M1 M2", 2))
 TWO_STEPS = order("A", step("10", "M1", 2), step("20", "M2", 1))
 COOLING = order("A", step("10", "M1", 2, wait=3600), step("20", "M2", 1))
@@ -98,6 +99,14 @@ CASES = {
         Rule.NOT_WANTED, [TWO_STEPS, STARTED, CANCELLED], [], [left_out("A/20")], beside=[running(7, 9, 1)]),
     "the machine cannot do it": case(
         Rule.MACHINE, [A], [a10(8, 10)], [a10(8, 10, "M2")]),
+    "the machine is none of many": case(
+        Rule.MACHINE, [order("A", step("10", MANY, 2))], [a10(8, 10)], [a10(8, 10, "M2")]),
+    "the time of the work centre is taken for one of many machines that is named": case(
+        Rule.WORKING_TIME,
+        [Machine(id="M1", work_center="saws"),
+         order("A", Operation(id="10", options=(Option(work_center="saws", duration=3600),
+                                                *step("10", MANY, 2).options)))],
+        [a10(8, 10)], [a10(8, 9)]),
     "the machine is removed": case(
         Rule.MACHINE, [EITHER, Machine(id="M2", removed=True)], [a10(8, 10)], [a10(8, 10, "M2")]),
     "the machine is of another work centre": case(
