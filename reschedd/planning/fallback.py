@@ -22,7 +22,9 @@ class NoValidPlan(RuntimeError):
 def fall_back(
     plant: Plant, now: int, baseline: Baseline, reject: Callable[[str], None]
 ) -> tuple[Draft, Plan]:
-    """Without what was cached or learnt; without the last plan; without the orders at fault; without any."""
+    """The first valid plan of these: made without the caches and the warm memory; also without the last
+    plan; with the orders at fault unscheduled; and with all orders unscheduled.
+    """
     at_fault: set[str] = set()
     for attempt in range(_ATTEMPTS):
         excluded = dict.fromkeys(plant.orders if attempt == _ATTEMPTS - 1 else at_fault, _REASON)

@@ -1,4 +1,4 @@
-"""When time alone will have made a plan wrong."""
+"""When a plan must be repaired although no event has come."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -38,6 +38,6 @@ def _reports_due(plant: Plant, plan: Plan) -> Iterator[int]:
 
 
 def _grace(plan: Plan) -> int:
-    """A tenth of a typical operation: a minute is nothing beside an hour, and long beside ten seconds."""
+    """How long an overdue report is waited for: a tenth of a typical operation, within limits."""
     lengths = plan.operations.numbers("end")[:_SAMPLE] - plan.operations.numbers("start")[:_SAMPLE]
     return min(max(int(lengths.sum()) // len(lengths) // 10, _SHORTEST_GRACE), _LONGEST_GRACE)

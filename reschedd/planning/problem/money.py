@@ -58,14 +58,14 @@ def disposal_of(order: PlantOrder) -> float:
 
 
 def period_end(weights: ProfitWeights, now: int) -> int:
-    """In seconds from now, or NEVER."""
+    """The end of the planning period in seconds from now, or NEVER."""
     if weights.period_end is not None:
         return max(0, weights.period_end - now)
     return weights.period or NEVER
 
 
 def order_table(stakes: Rows, whole: np.ndarray, objective: Objective, now: int) -> Rows:
-    """An order that cannot be planned `whole` has no end, so nothing depends on it."""
+    """The solver's orders. One that cannot be planned `whole` has no end, so its end costs nothing."""
     weights, orders = objective.profit or ProfitWeights(), tables.rows(tables.ORDER, len(stakes))
     dated = whole & (stakes["due"] < NEVER)
     orders["due"] = np.where(dated, stakes["due"] - now, NEVER)
@@ -84,14 +84,14 @@ def order_table(stakes: Rows, whole: np.ndarray, objective: Objective, now: int)
 
 
 def option_costs(equipment: Equipment, machines: Ints, work: Ints, defect_costs: Floats) -> Floats:
-    """An hour that a machine works is an hour that it is not idle, so a cost may be below zero."""
+    """The weighed money of each option. It may be below zero, since a working machine is not idle."""
     weights = equipment.profit
     hourly = weights.production * equipment.running_costs - weights.idle * equipment.idle_costs
     return np.asarray(hourly[machines] * work / HOUR + weights.waste * defect_costs)
 
 
 def idle_rate(equipment: Equipment, open_shares: Floats) -> float:
-    """For each second of makespan: without a planning period, machines are idle until the plan ends."""
+    """The cost of idle machines for each second of makespan, where there is no planning period."""
     return float(equipment.profit.idle * (equipment.idle_costs * open_shares).sum() / HOUR)
 
 
@@ -104,7 +104,7 @@ def lot_rates(weights: ProfitWeights, supplies: Rows, end: int) -> tuple[Floats,
 
 
 def of_orders(stakes: Rows, ends: Ints, period_ends: int) -> Money:
-    """Times are epoch seconds, and `ends` is NEVER for an order that has none."""
+    """The amounts that follow from the orders' ends, which are epoch seconds or NEVER."""
     whole = ends < NEVER
     lateness = np.where(whole & (stakes["due"] < NEVER), ends - stakes["due"], 0) / HOUR
     spoiled = whole & (ends < stakes["fresh_from"])
@@ -141,7 +141,7 @@ def total(*parts: Money) -> Money:
 
 
 def weighed_costs(weights: ProfitWeights, money: Money) -> float:
-    """The six criteria that are costs."""
+    """The weighted sum of the six criteria that are costs."""
     return sum(weight * term for weight, term in zip(_terms(weights)[1:], _terms(money)[1:], strict=True))
 
 

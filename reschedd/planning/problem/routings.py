@@ -34,7 +34,7 @@ class _RoutingCompiler:
         order, (upstream, ties) = self._order, trace(self._order, route)
         steps = [self._step(each, upstream[each.id]) for each in route.operations if each.id in upstream]
         if ties.ahead:
-            steps = _with_waits_of_those_ahead(steps, route, ties)
+            steps = _standing_in(steps, route, ties)
         if order.state is OrderState.HELD:
             self._blocked = {step.id: (Obstacle.HELD, "the order is held") for step in steps}
         elif self._misdefined and not order.progress:
@@ -158,10 +158,18 @@ def _apart(offered: list[Offer], machine: int | None) -> list[Offer]:
     return [(machines, option) for machines, option in split if machines]
 
 
-def _with_waits_of_those_ahead(steps: list[Step], route: Route, ties: Ties) -> list[Step]:
-    """A running step ends with the waiting steps before it, so its wait follows their ends too."""
-    waits = {step.id: step.wait for step in steps}
+def _standing_in(steps: list[Step], route: Route, ties: Ties) -> list[Step]:
+    """A running step ends with the waiting steps before it, so for the solver they take on its wait.
+
+    What it makes comes with the last of them, which therefore follows the others.
+    """
+    by_id = {step.id: step for step in steps}
     for operation in route.operations:
-        for name in ties.ahead[operation.id].waiting if operation.id in ties.ahead else ():
-            waits[name] = max(waits[name], operation.wait)
-    return [step._replace(wait=waits[step.id]) for step in steps]
+        awaited = ties.ahead[operation.id].waiting if operation.id in ties.ahead else ()
+        for name in awaited:
+            by_id[name] = by_id[name]._replace(wait=max(by_id[name].wait, operation.wait))
+        if operation.produces and len(awaited) > 1:
+            *others, last = (step for step in by_id.values() if step.id in awaited)
+            waiting = tuple(dict.fromkeys((*last.after, *(step.id for step in others))))
+            by_id[last.id] = last._replace(upstream=last.upstream._replace(waiting=waiting))
+    return list(by_id.values())

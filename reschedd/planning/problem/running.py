@@ -45,20 +45,16 @@ class RunningCache:
         self._basis, self._estimates = basis, {}
         begun = [orders.compiled[row] for row in np.flatnonzero(orders.facts["begun"])]
         found: dict[str, dict[str, Running]] = {compiled.source.id: {} for compiled in begun}
-        steps = [(compiled.source, operation) for compiled in begun for operation in compiled.running]
+        steps = {(each.source.id, step.id): (each.source, step) for each in begun for step in each.running}
         estimates = {
             key: last
-            for order, operation in steps
-            if (last := known.get(key := (order.id, operation.id))) and _still_holds(plant, last, order, now)
+            for key, (order, _) in steps.items()
+            if (last := known.get(key)) and _still_holds(plant, last, order, now)
         }
-        fresh = [step for step in steps if (step[0].id, step[1].id) not in estimates]
-        if any(order.progress[operation.id].resources for order, operation in fresh):
+        if any(steps[key][0].progress[key[1]].resources for key in steps.keys() - estimates.keys()):
             # The report may name someone whom a guess has taken.
-            fresh += [
-                step
-                for step in steps
-                if asks_for_skill(step[1]) and estimates.pop((step[0].id, step[1].id), None)
-            ]
+            estimates = {key: last for key, last in estimates.items() if not asks_for_skill(steps[key][1])}
+        fresh = [step for key, step in steps.items() if key not in estimates]
         for (name, step), last in estimates.items():
             found[name][step] = _later(last.running, now)
         settled = (use for last in estimates.values() for use in last.running.planned.resources)

@@ -38,7 +38,7 @@ def keep_in_one_shop(
 
 
 def _shop_begun_in(plant: Plant, order: PlantOrder) -> list[str | None]:
-    """Where it was last started, if anywhere. A shop may be None, hence the list."""
+    """The shop where it was last started, in a list that is empty if it never was. A shop may be None."""
     reports = sorted((each.start, each.machine) for each in order.progress.values() if each.machine)
     machines = [plant.known_machine(name) for _, name in reports]
     return [machine.shop for machine in machines if machine][-1:]

@@ -56,5 +56,6 @@ def _fates(scope: Scope, material: int) -> Iterator[tuple[str, str]]:
         elif makers and order.shortfall:
             yield job.id, "end{s} short"
     for closed in scope.plant.failed_makers.get(name, ()):
-        cancelled = scope.plant.closed[closed].state is OrderState.CANCELLED
+        known = scope.plant.closed.get(closed) or scope.plant.orders[closed]  # a step may still run
+        cancelled = known.state is OrderState.CANCELLED
         yield closed, "{be} cancelled" if cancelled else "ended short"

@@ -248,7 +248,7 @@ def _links(steps: Sequence[Step]) -> Iterator[tuple[float, ...]]:
             if name in step.upstream.bound:
                 earlier = steps[rows[name]]
                 most, hold = earlier.operation.max_wait, HOLDS[earlier.operation.holds_machine]
-                batch = earlier.operation.transfer_batch or 0.0
-                yield rows[name], row, max(most or 0, earlier.wait), hold, batch, most is not None
+                batch = 0.0 if name in step.upstream.passed_on else earlier.operation.transfer_batch or 0.0
+                yield rows[name], row, most or 0, hold, batch, most is not None
             else:
                 yield rows[name], row, 0, NO_HOLD, 0.0, False

@@ -83,6 +83,7 @@ class Layout:
         there["storage_rate"], there["waste_cost"] = money.lot_rates(
             self.scope.equipment.profit, supplies, self.terms["period_end"][0]
         )
+        there = self._behind_waiting_steps(there, supplies["lot"] - (len(stock.ids) - len(stock.makers)))
         makes = makes.compress(demand[makes["material"]] > 0)
         made = converted(makes, tables.LOT)
         made["maker"], made["made"], made["expires"] = makes["operation"], True, NEVER
@@ -91,6 +92,23 @@ class Layout:
             there, made, purchasable(self.scope, self.structure, options, self.orders["due"], demand)
         )
         return lots.take(np.argsort(lots["material"], kind="stable"))
+
+    def _behind_waiting_steps(self, lots: Rows, makers: Ints) -> Rows:
+        """A running maker that cannot end before waiting steps do has its lot made by the last of those.
+
+        `makers` has each lot's place among the stock's makers, and is negative for other lots.
+        """
+        stock, kept, tied = self.scope.stock, np.ones(len(lots), np.bool_), []
+        for row in np.flatnonzero(makers >= 0):
+            order, name = stock.makers[makers[row]]
+            for path, offset in self.paths_of(self.scope.jobs[order]):
+                awaited = path.ties.ahead[name].waiting if name in path.ties.ahead else ()
+                if places := [place for place in map(path.row_of, awaited) if place is not None]:
+                    lot = copied(lots[row : row + 1])
+                    lot["made"], lot["maker"], lot["expires"] = True, offset + max(places), NEVER
+                    lot["shelf_life"], kept[row] = stock.materials["shelf_life"][lot["material"]], False
+                    tied.append(lot)
+        return concatenated(lots.compress(kept), *tied) if tied else lots
 
     def _shortlists(self, promised: Ints) -> Options:
         (plant, _, equipment, hours, _, jobs), choices = self.scope, self.structure.choices

@@ -17,6 +17,7 @@ class Upstream(NamedTuple):
     waiting: tuple[str, ...] = ()  # paused or not started
     running: tuple[str, ...] = ()
     bound: tuple[str, ...] = ()  # those of `waiting` whose longest wait, hold or transfer batch applies to it
+    passed_on: tuple[str, ...] = ()  # those of `waiting` that it also follows by way of a begun step
 
 
 class Tie(NamedTuple):
@@ -116,6 +117,12 @@ class _Tracer:
             tuple(name for name in direct if name in waiting and name in self._ruled)
             if self._state(operation.id) is None
             else (),
+            tuple(
+                earlier
+                for name, each in zip(direct, passed, strict=True)
+                for earlier in each.waiting
+                if earlier != name
+            ),
         )
 
     def _tie(self, operation: Operation) -> None:

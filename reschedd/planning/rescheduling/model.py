@@ -19,7 +19,10 @@ from reschedd.solver.model.tables import FREE, NEVER, NONE, PINNED, PLACED, Floa
 
 
 class Model:
-    """`thawed` steps cannot stay where they are held. They may take any machine, and delay is dear."""
+    """A problem for the solver, and what is needed to read its schedules.
+
+    `thawed` steps cannot stay where they are held. They may take any machine, and delay is dear.
+    """
 
     def __init__(
         self,
@@ -106,7 +109,7 @@ class Model:
         return operations
 
     def _price_of_other_places(self, leaving: Floats, options: Rows) -> Floats:
-        """For another machine; and on its first step, for a routing that leaves the promised steps out."""
+        """Each option's cost for another machine; and on its first step, for another routing."""
         owner, structure = options["operation"].astype(np.int64), self.layout.structure
         prices = leaving[owner] * (options["machine"] != self.promises.placement.machines[owner])
         if len(structure.routes) > len(self.layout.orders):
@@ -117,7 +120,7 @@ class Model:
         return np.asarray(prices)
 
     def _uses(self, leaving: Floats, anchors: Ints) -> Rows:
-        """Another person counts like another machine, in the freeze too."""
+        """The uses with their promised people. Another person costs what another machine does."""
         uses = copied(self.layout.structure.uses)
         if len(uses):
             prices = leaving + OTHER_MACHINE * FROZEN_RATE * (self.promises.frozen & (anchors != FREE))

@@ -47,7 +47,7 @@ def choose_anchors(
 def _place_pins(
     layout: Layout, options: Rows, promises: Promises, rows: Ints, held: Ints, shops: Ints
 ) -> None:
-    """A pin that names no machine takes one that is open and free then: the one it had, or the fastest."""
+    """Choose each pinned step's machine: one that is open and free then, the one it had or the fastest."""
     hours, machines = layout.scope.hours, layout.machines
     if not len(rows):
         return

@@ -48,7 +48,10 @@ def _frozen_in_the_way(problem: Problem, reached: Placement, ends: Ints, pins: n
 
 
 def mend(model: Model, wished: Placement) -> Schedule:
-    """The same sequences. If they delay work much or leave new work late, looser ones are tried too."""
+    """A schedule with the wished sequences.
+
+    If they delay work much or leave new work late, looser ones are tried too.
+    """
     return repair(model.problem, wished.starts, model.options_for(wished), patience=OTHER_MACHINE)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reschedd.planning import wording
+from reschedd.planning.changes import Key
 from reschedd.planning.plan import Hold, Notice, NoticeKind, PlannedOperation
 from reschedd.planning.problem.holds import Holder
 from reschedd.planning.problem.scope import Job
@@ -22,8 +23,8 @@ class BegunWork:
     def __init__(self, layout: Layout, placed: Placed, routes: Ints) -> None:
         self._layout, self._placed, self._routes = layout, placed, routes
         self._running = {each.planned[:2]: each.planned for each in layout.running}
-        self.stretched: list[tuple[Job, int]] = []
-        """Orders with a running step that ends only when waiting ones do, and when its wait is over."""
+        self.stretched: dict[Key, int] = {}
+        """Running steps that end only when waiting ones do, each with the end of its wait."""
         for job in layout.scope.jobs.begun:
             if any(path.ties.ahead for path in job.paths):
                 self._stretch(job)
@@ -113,7 +114,7 @@ class BegunWork:
             ends = [span[1] for step in upstream.waiting if (span := self._span(job, step))]
             if (end := min(max(ends, default=0), self._next_use(own.planned.machine))) > own.planned.end:
                 self._change(job, name, end=end)
-                self.stretched.append((job, end + own.operation.wait))
+                self.stretched[job.id, name] = end + own.operation.wait
 
     def _next_use(self, machine: str) -> int:
         equipment, placed = self._layout.scope.equipment, self._placed

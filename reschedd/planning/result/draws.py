@@ -1,12 +1,14 @@
 """Which lots each placed step draws from, and what no lot covers."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from reschedd.planning.changes import Key
 from reschedd.planning.columns import Columns, Labels, Nested
 from reschedd.planning.plan import Draw
-from reschedd.planning.problem.packing import concatenated, converted
+from reschedd.planning.problem.packing import concatenated, converted, copied
 from reschedd.planning.problem.stock import SUPPLY, in_drawing_order
 from reschedd.planning.problem.tables import Layout
 from reschedd.planning.result.placed import Placed
@@ -27,9 +29,13 @@ class Pegging(NamedTuple):
     quantities: Floats
 
 
-def pegging_of(layout: Layout, placed: Placed) -> Pegging:
+def pegging_of(layout: Layout, placed: Placed, stretched: Mapping[Key, int]) -> Pegging:
+    """`stretched` says when the stock is there of running steps that end later than their own work does."""
     stock, needs, makes = layout.scope.stock, layout.structure.needs, layout.structure.makes
-    supplies, makes = stock.supplies, makes.compress(placed.positions[makes["operation"]] != NONE)
+    supplies, makes = (
+        _put_off(layout, stretched),
+        makes.compress(placed.positions[makes["operation"]] != NONE),
+    )
     if len(makes):
         made, makers = converted(makes, SUPPLY), makes["operation"]
         made["lot"] = len(stock.ids) + np.arange(len(made))
@@ -54,6 +60,20 @@ def pegging_of(layout: Layout, placed: Placed) -> Pegging:
         pegs["lot"],
         pegs["quantity"],
     )
+
+
+def _put_off(layout: Layout, stretched: Mapping[Key, int]) -> Rows:
+    stock = layout.scope.stock
+    if stretched.keys().isdisjoint(stock.makers):
+        return stock.supplies
+    supplies = copied(stock.supplies)
+    for lot, maker in enumerate(stock.makers, len(stock.ids) - len(stock.makers)):
+        if maker in stretched:
+            own = supplies["lot"] == lot
+            delay = stretched[maker] - layout.scope.now - supplies["arrives"][own]
+            supplies["arrives"][own] += delay
+            supplies["expires"][own] = np.minimum(supplies["expires"][own] + delay, NEVER)
+    return in_drawing_order(supplies)
 
 
 def draws_of(layout: Layout, pegging: Pegging, first: int, size: int) -> Nested:

@@ -32,8 +32,8 @@ def order_results(
     for each in layout.running:
         row = orders.rows[each.planned.order]
         starts[row] = min(starts[row], each.planned.start)
-    for job, end in begun.stretched:
-        ends[job.row] = max(ends[job.row], end)
+    for (name, _), end in begun.stretched.items():
+        ends[orders.rows[name]] = max(ends[orders.rows[name]], end)
 
     whole, routings = facts["open"] & (starts < NEVER), facts["routing"].copy()
     routings[layout.selection.jobs] = layout.structure.routings[routes]

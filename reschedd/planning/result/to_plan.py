@@ -23,7 +23,8 @@ from reschedd.solver.model.tables import NONE, Ints
 def plan_of(model: Model, schedule: Schedule) -> Plan:
     layout, scope = model.layout, model.layout.scope
     placed, routes = placed_of(model, schedule), _routes_taken(model, schedule)
-    pegging, begun = pegging_of(layout, placed), BegunWork(layout, placed, routes)
+    begun = BegunWork(layout, placed, routes)
+    pegging = pegging_of(layout, placed, begun.stretched)
     partial, running = partial_paths(model, schedule, begun, pegging), begun.running
     operations = operations_of(model, schedule, placed, running, pegging)
     results = order_results(layout, placed, routes, begun, partial)

@@ -1,7 +1,9 @@
 """Parts that the plan itself makes."""
 
+import pytest
+
 from reschedd.planning.plan import Draw, Obstacle
-from reschedd.plant.events import Material, MaterialOutput, Order, OrderState
+from reschedd.plant.events import Machine, Material, MaterialOutput, Order, OrderState
 from tests.support.live import Live, places, reasons, solved
 from tests.support.tiny import at, lot, order, report, step
 
@@ -107,3 +109,25 @@ def test_a_running_makers_parts_expire():
     facts = Material(id="dough", shelf_life=3600), maker("D", "dough", 4), report(8, "D/10", "started")
     assert places(solved(*facts, user("C", {"dough": 4}, release=at(10.5))))["C/10"] == ("M2", 10.5, 11.5)
     assert "expired" in reasons(solved(*facts, user("C", {"dough": 4}, release=at(11))))["C/10"]
+
+
+@pytest.mark.parametrize(("hours", "there"), [(1, 13)])
+def test_a_maker_that_runs_ahead_of_waiting_steps_delivers_when_all_are_over(hours, there):
+    made = (MaterialOutput(material="wheel", quantity=4),)
+    join = step("join", "M3", hours, after=("rim", "hub"), produces=made)
+    wheels = order("W", step("rim", "M1", 3), step("hub", "M1", 2), join)
+    plan = solved(Machine(id="M3"), wheels, user("C", {"wheel": 4}), report(8, "W/join", "started"))
+    assert (places(plan)["W/join"][2], places(plan)["C/10"][1]) == (there, there)
+
+
+def test_a_cancelled_maker_is_named_while_an_earlier_step_of_it_still_runs():
+    wheels = order(
+        "W",
+        step("10", "M1", 2),
+        step("20", "M1", 1, produces=(MaterialOutput(material="wheel", quantity=4),)),
+    )
+    news = report(7, "W/10", "started"), (7.5, Order(id="W", state=OrderState.CANCELLED))
+    assert (
+        "W, which was to make it, is cancelled"
+        in reasons(solved(wheels, user("C", {"wheel": 4}), *news))["C/10"]
+    )

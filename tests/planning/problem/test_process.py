@@ -177,3 +177,11 @@ def test_each_member_of_a_load_is_given_the_time_of_the_longest():
         order(name, step("10", "M1", hours), quantity=30, due=at(12)) for name, hours in (("A", 3), ("B", 4))
     ]
     assert [(each.work, hour(each.end)) for each in solved(KILN, *orders).operations] == [(4 * 3600, 12)] * 2
+
+
+def test_batches_do_not_let_a_step_pass_the_wait_of_one_that_runs_ahead():
+    cut = Operation(id="cut", options=(Option(machine="M1", rate=25),), transfer_batch=25)
+    glue = step("glue", "M2", 1, wait=3600, after=("cut",))
+    pack = Operation(id="pack", options=(Option(machine="M3", rate=25),), after=("cut", "glue"))
+    plan = solved(Machine(id="M3"), order("A", cut, glue, pack, quantity=100), report(8, "A/glue", "started"))
+    assert places(plan) == {"A/cut": ("M1", 8, 12), "A/glue": ("M2", 8, 12), "A/pack": ("M3", 13, 17)}
