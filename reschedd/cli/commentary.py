@@ -19,9 +19,9 @@ from reschedd.plant.events import NANOS, Event, MachineState, MachineStatus, Ord
 from reschedd.service.clock import Clock
 from reschedd.service.settings import ServiceSettings
 from reschedd.sim.factory import Factory
-from reschedd.sim.floor import Floor, Happening
+from reschedd.sim.floor import Floor
 from reschedd.sim.outside import Upsets
-from reschedd.sim.reporting import Habits
+from reschedd.sim.reporting import Habits, Happening
 from reschedd.wire import events, plans
 
 if TYPE_CHECKING:

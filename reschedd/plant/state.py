@@ -2,25 +2,24 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from heapq import nlargest
 from itertools import chain
 from operator import attrgetter
 from typing import Any, Final, Self
 
 from reschedd.plant import events, limits
-from reschedd.plant.effects import EventEffect, EventOutcome
+from reschedd.plant.effects import EventEffect, EventOutcome, outcome_of
 from reschedd.plant.events import NANOS, Event, Order, Payload, Product, SettingsChange
 from reschedd.plant.fold.absences import AbsenceBook
 from reschedd.plant.fold.facts import Booking, OrderFacts
 from reschedd.plant.fold.ledger import Carried, Withdrawal
 from reschedd.plant.fold.machines import MachineBook
 from reschedd.plant.fold.orders import OrderBook
-from reschedd.plant.fold.progress import finishes_at
 from reschedd.plant.fold.registers import Register, settings_of, with_change
 from reschedd.plant.fold.setups import LastRun
 from reschedd.plant.fold.stock import StockBook
-from reschedd.plant.fold.timeline import Fact, Timeline, count_before, where
+from reschedd.plant.fold.timeline import Fact, Timeline
 from reschedd.plant.settings import Settings
 from reschedd.plant.snapshot import ClosedOrder, Plant, PlantOrder, Unmatched
 
@@ -87,19 +86,12 @@ class PlantState:
     def take(self, event: Event) -> EventOutcome:
         """`apply`, and say what the event came to."""
         payload, known = event.payload, _TIMELINE[type(event.payload)](self, event.payload)
-        retired = self._is_retired(Fact((event.time, 0), event.id, payload))
-        if (changed := self.apply(event)) and isinstance(payload, SettingsChange | events.OrderSync):
-            return EventOutcome(True, EventEffect.EFFECTIVE)  # It is kept only if it decides something.
-        if retired:
+        if self._is_retired(Fact((event.time, 0), event.id, payload)):
             return EventOutcome(False, EventEffect.RETIRED)
-        if not changed:
-            stored = replace(payload, orders=()) if isinstance(payload, events.OrderSync) else payload
-            ties = known[count_before(known, event.time) : count_before(known, event.time + 1)]
-            if any(tie.id == event.id and tie.payload == stored for tie in ties):
-                return EventOutcome(False, EventEffect.REDELIVERY)
-        if (newer := self._outranking(event, known)) is not None:
-            return EventOutcome(changed, EventEffect.OUTDATED, newer)
-        return EventOutcome(changed, EventEffect.EFFECTIVE if changed else EventEffect.REDELIVERY)
+        dropped_at = (
+            self._orders.exports.dropped_at(payload.id, event.time) if isinstance(payload, Order) else None
+        )
+        return outcome_of(event, known, dropped_at, changed=self.apply(event))
 
     def _is_retired(self, fact: Fact[Any]) -> bool:
         match fact.payload:
@@ -110,22 +102,6 @@ class PlantState:
             case events.StockCount():
                 return self._stock.is_settled(fact)
         return False
-
-    def _outranking(self, event: Event, known: Timeline[Any]) -> int | None:
-        """The time of the fact that decides in place of `event`. `known` is its key's timeline without it."""
-        payload = event.payload
-        if isinstance(payload, Order):
-            if known and known[-1].payload.state is payload.state and payload.is_definition:
-                known = where(known, lambda order: order.is_definition)  # A later state alone agrees with it.
-            dropped_at = self._orders.exports.dropped_at(payload.id, event.time)
-            if payload.state is events.OrderState.OPEN and dropped_at is not None:
-                return max(dropped_at * NANOS, known[-1].time if known else 0)
-        pauses = (
-            isinstance(payload, events.OperationProgress) and payload.state is events.ProgressState.PAUSED
-        )
-        if pauses and known and finishes_at(known[-1], event.time):
-            return event.time
-        return known[-1].time if known and known[-1].time > event.time else None
 
     @property
     def revision(self) -> int:
@@ -163,11 +139,11 @@ class PlantState:
                 orders=dict(self._orders.open),
                 closed=self._orders.closed(),
                 unmatched=self._unmatched(),
-                doubts=self._orders.doubts(self.latest_time // NANOS - limits.NOTICED_FOR),
+                doubts=self._orders.findings.doubts(self.latest_time // NANOS - limits.NOTICED_FOR),
                 unknown_families=self._orders.families.unknown(
                     self._orders.open, self._machines.present, self._changeovers.view()
                 ),
-                failed_makers=self._orders.failed_makers,
+                failed_makers=self._orders.findings.failed_makers,
                 latest_time=self.latest_time // NANOS,
             )
         return self._snapshot
@@ -175,7 +151,7 @@ class PlantState:
     def _unmatched(self) -> tuple[Unmatched, ...]:
         """Old ones are let go, since an MES may report for ever on orders that it never sends."""
         oldest, recent = self.latest_time // NANOS - limits.NOTICED_FOR, list(self._machines.unmatched())
-        for by_key in (self._orders.unmatched, self._stock.unmatched):
+        for by_key in (self._orders.findings.unmatched, self._stock.unmatched):
             for key in [key for key, own in by_key.items() if max(own).at < oldest]:
                 del by_key[key]
             recent += chain.from_iterable(by_key.values())

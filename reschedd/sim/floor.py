@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
-from heapq import heappop, heappush
-from itertools import count, pairwise
+from itertools import pairwise
 from math import ceil, inf
 from typing import Final, Protocol
 
@@ -21,6 +20,7 @@ from reschedd.plant.events import (
     ResourceUse,
 )
 from reschedd.plant.settings import HOUR
+from reschedd.sim.alarms import Alarms
 from reschedd.sim.factory import Factory
 from reschedd.sim.following import PlanDrivenCrew
 from reschedd.sim.hours import Rota
@@ -31,11 +31,8 @@ from reschedd.sim.store import Buyer, Store
 from reschedd.sim.tally import Tally
 from reschedd.sim.work import FloorJob, Station, Task, make_tasks
 
-__all__ = ["Floor", "Foreman", "Happening"]
-
 _SCRAPPED: Final = 0.1
 _REWORKED: Final = 0.2
-_NOTICED_AFTER: Final = (300, 1_800)  # the seconds until a fault or a wrong booking is found
 
 
 class Foreman(Protocol):
@@ -62,7 +59,8 @@ class Floor:
     ) -> None:
         self.now, self.tally, trade = factory.start, Tally(), factory.trade
         self.tasks: dict[tuple[str, str], Task] = {}  # the work that truly remains
-        self.clerk = Clerk(factory.plant, factory.start, seed, habits or Habits())
+        self._alarms = Alarms()
+        self.clerk = Clerk(factory.plant, factory.start, seed, habits or Habits(), self._alarms)
         self._factory, self._seed, self._upsets = factory, seed, upsets or Upsets()
         self._outside = Outside(factory, seed, self._upsets)
         self._follower = PlanDrivenCrew(self.tasks)
@@ -76,8 +74,6 @@ class Floor:
         self._centers: dict[str, list[str]] = defaultdict(list)
         for machine in factory.machines.values():
             self._centers[machine.work_center or ""].append(machine.id)
-        self._alarms: list[tuple[int, int, Callable[[], None] | None]] = []  # a heap
-        self._turns = count()
         for lot in factory.lots:
             self._receive(lot)
         for order in factory.orders:
@@ -93,17 +89,16 @@ class Floor:
     def next_time(self) -> int:
         """When the floor next acts. Nothing happens before then, unless it is given a new plan."""
         ends = (job.until for station in self.stations.values() for job in station.jobs if not job.starved)
-        alarms = (alarm[0] for alarm in self._alarms[:1])
-        return min(self._outside.next_time(), self._follower.next_look(self.now), *ends, *alarms)
+        return self._alarms.next_time(
+            min(self._outside.next_time(), self._follower.next_look(self.now), *ends)
+        )
 
     def advance(self, now: int) -> list[Happening]:
         """Run up to `now`, and return what happened on the way, in order."""
         self._start_work()
         while (time := self.next_time()) <= now:
             self.now = time
-            while self._alarms and self._alarms[0][0] <= time:
-                if action := heappop(self._alarms)[2]:
-                    action()
+            self._alarms.ring(time)
             for job in [job for station in self.stations.values() for job in station.jobs]:
                 if job.until <= time and not job.starved:
                     self._complete(job)
@@ -119,9 +114,6 @@ class Floor:
         return Station(
             machine, self._rota.shared([machine.calendar]), ChangeoverLookup(table) if table else None
         )
-
-    def _at(self, time: int, action: Callable[[], None] | None = None) -> None:
-        heappush(self._alarms, (time, next(self._turns), action))
 
     def _hear(self, news: News) -> None:
         self.clerk.tell(self.now, news.payload, news.narration)
@@ -154,7 +146,7 @@ class Floor:
 
     def _offer(self, task: Task, ready_at: int) -> None:
         if ready_at > self.now:
-            self._at(ready_at)
+            self._alarms.set(ready_at)
         if task.ready_at is None:
             for machine in task.options:
                 self.stations[machine].waiting.append(task)
@@ -273,12 +265,7 @@ class Floor:
         if (following := task.following) and following.batch and not following.begun and job.reaches == 1:
             seconds = _seconds(station, task, min(following.batch / task.quantity, 1.0))
             self._offer(following, job.hours.after(self.now, seconds) + task.operation.wait)
-        option = task.options[station.machine.id]
-        if is_first_run and option.rate and option.duration and self.clerk.befalls(task, "zero_counts"):
-            self._at(
-                job.hours.after(self.now, option.duration // 2 + 1), partial(self._count_nothing, task, job)
-            )
-        self._maybe_misbook(task, station, ProgressState.STARTED)
+        self.clerk.slip_at_start(self.now, task, job, is_first_run=is_first_run)
 
     def _vacate(self, job: FloorJob) -> None:
         job.station.jobs.remove(job)
@@ -318,16 +305,16 @@ class Floor:
             job.station.holding.append(task)
         if task.following is None:
             self.tally.ends[task.order.id] = ready
-            self._at(ready)
+            self._alarms.set(ready)
         elif task.following.job:
             self._pass_last_batch(task.following.job, ready)
         else:
             self._offer(task.following, min(ready, task.following.ready_at or ready))
-        self._maybe_misbook(task, job.station, ProgressState.FINISHED)
+        self.clerk.maybe_misbook(self.now, task, job, ProgressState.FINISHED)
         if not (task.reworked or task.operation.produces or task.holds_machine()) and self.clerk.befalls(
             task, "rework"
         ):
-            self._at(self._soon(task), partial(self._rework, task))
+            self._alarms.set(self.clerk.noticed_at(self.now, task), partial(self._rework, task))
 
     def _pass_last_batch(self, job: FloorJob, ready: int) -> None:
         """A job that began on the first units cannot end before it has had the last."""
@@ -365,14 +352,7 @@ class Floor:
         elif task.preceding.finished_at is not None:
             self._offer(task, max(self.now, task.preceding.finished_at + task.preceding.operation.wait))
 
-    def _soon(self, task: Task) -> int:
-        return self.now + self.clerk.dice(task, "noticed").randint(*_NOTICED_AFTER)
-
-    def _count_nothing(self, task: Task, job: FloorJob) -> None:
-        if task.job is job:
-            self.clerk.count_nothing(self.now, task, job)
-
-    def _rework(self, task: Task) -> None:
+    def _rework(self, task: Task, now: int) -> None:
         if task.following and task.following.begun:
             return
         if task.following:
@@ -380,16 +360,8 @@ class Floor:
         self.tally.ends.pop(task.order.id, None)
         task.done, task.finished_at, task.reworked = 1 - _REWORKED, None, True
         self.tasks[task.key] = task
-        self._offer(task, self.now)
-        self.clerk.report(self.now, task, ProgressState.PAUSED, None)
-
-    def _maybe_misbook(self, task: Task, station: Station, state: ProgressState) -> None:
-        """The operator picks the wrong line of the machine's list as well as the right one."""
-        if self.clerk.befalls(task, "wrong_bookings"):
-            others = (each for each in station.waiting if not each.begun and each not in self.clerk.misbooked)
-            if wrong := next(others, None):
-                self.clerk.misbook(self.now, wrong, state, station.machine.id)
-                self._at(self._soon(task), lambda: self.clerk.take_back(self.now, wrong))
+        self._offer(task, now)
+        self.clerk.report(now, task, ProgressState.PAUSED, None)
 
 
 def _seconds(station: Station, task: Task, share: float) -> int:

@@ -1,12 +1,16 @@
 """How the simulated floor tells what it does: exactly, or with the habits of people."""
 
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from random import Random
 from typing import Final, NamedTuple
 
 from reschedd.plant.events import NANOS, Event, OperationProgress, Payload, ProgressState
+from reschedd.sim.alarms import Alarms
 from reschedd.sim.ranges import require
 from reschedd.sim.work import FloorJob, Task
+
+_NOTICED_AFTER: Final = (300, 1_800)  # seconds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -47,8 +51,8 @@ class Happening(NamedTuple):
 class Clerk:
     """Turns what happens on the floor into events."""
 
-    def __init__(self, plant: str, start: int, seed: int, habits: Habits) -> None:
-        self._plant, self._seed, self._habits = plant, seed, habits
+    def __init__(self, plant: str, start: int, seed: int, habits: Habits, alarms: Alarms) -> None:
+        self._plant, self._seed, self._habits, self._alarms = plant, seed, habits, alarms
         self._happenings: list[Happening] = []
         self._sent, self._stamp = 0, start * NANOS
         self.misbooked: set[Task] = set()  # with a wrong report that is not yet taken back
@@ -75,20 +79,36 @@ class Clerk:
         self._happenings.append(Happening(event, narration))
 
     def report(self, now: int, task: Task, state: ProgressState, job: FloorJob | None) -> None:
-        self.take_back(now, task)
+        self._take_back(now, task)
         if task.finished_at is not None and self.befalls(task, "forgotten_finishes"):
             return
         self.tell(now, _report(task, state, job))
 
-    def count_nothing(self, now: int, task: Task, job: FloorJob) -> None:
-        self.tell(now, replace(_report(task, ProgressState.STARTED, job), completed_quantity=0))
+    def slip_at_start(self, now: int, task: Task, job: FloorJob, *, is_first_run: bool) -> None:
+        option = task.options[job.station.machine.id]
+        if is_first_run and option.rate and option.duration and self.befalls(task, "zero_counts"):
+            self._alarms.set(
+                job.hours.after(now, option.duration // 2 + 1), partial(self._count_nothing, task, job)
+            )
+        self.maybe_misbook(now, task, job, ProgressState.STARTED)
 
-    def misbook(self, now: int, task: Task, state: ProgressState, machine: str) -> None:
-        """Book a report on `task`, which has not begun, by mistake."""
-        self.misbooked.add(task)
-        self.tell(now, replace(_report(task, state, None), machine=machine))
+    def maybe_misbook(self, now: int, task: Task, job: FloorJob, state: ProgressState) -> None:
+        """The operator picks a wrong line of the machine's list as well as the right one."""
+        others = (each for each in job.station.waiting if not each.begun and each not in self.misbooked)
+        if self.befalls(task, "wrong_bookings") and (wrong := next(others, None)):
+            self.misbooked.add(wrong)
+            self.tell(now, replace(_report(wrong, state, None), machine=job.station.machine.id))
+            self._alarms.set(self.noticed_at(now, task), lambda later: self._take_back(later, wrong))
 
-    def take_back(self, now: int, task: Task) -> None:
+    def noticed_at(self, now: int, task: Task) -> int:
+        """When somebody finds a fault in a task, or in what was booked with it."""
+        return now + self.dice(task, "noticed").randint(*_NOTICED_AFTER)
+
+    def _count_nothing(self, task: Task, job: FloorJob, now: int) -> None:
+        if task.job is job:
+            self.tell(now, replace(_report(task, ProgressState.STARTED, job), completed_quantity=0))
+
+    def _take_back(self, now: int, task: Task) -> None:
         if task in self.misbooked:
             self.misbooked.remove(task)
             self.tell(now, _report(task, ProgressState.NOT_STARTED, None))

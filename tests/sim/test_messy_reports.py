@@ -73,6 +73,12 @@ def test_no_work_vanishes_and_no_busy_machine_is_given_away(seed, by_rule):
     assert len(floor.tally.ends) > 10
 
 
+@pytest.mark.parametrize("kind", ["food", "furniture"])
+def test_nor_under_the_process_and_people_rules(kind):
+    floor, _, _ = observe(1, by_rule=False, hours=32, kind=kind)
+    assert len(floor.tally.ends) > 5
+
+
 def test_every_habit_shows_in_those_runs():
     floors, reports, noticed = zip(run(1, True), run(2, True), run(3, False), strict=True)
     seen, last = Counter(), {}

@@ -4,12 +4,10 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from heapq import nlargest
 from itertools import chain
 from operator import is_
 from typing import Final, Self
 
-from reschedd.plant import limits
 from reschedd.plant.events import (
     NANOS,
     Machine,
@@ -25,6 +23,7 @@ from reschedd.plant.events import (
 from reschedd.plant.fold.exports import Exports
 from reschedd.plant.fold.facts import Booking, OrderFacts
 from reschedd.plant.fold.families import FamilyUses
+from reschedd.plant.fold.findings import Findings
 from reschedd.plant.fold.ledger import Withdrawal
 from reschedd.plant.fold.machines import MachineBook
 from reschedd.plant.fold.movements import draws_of
@@ -45,7 +44,7 @@ from reschedd.plant.fold.timeline import (
     where,
 )
 from reschedd.plant.fold.work import OrderWork
-from reschedd.plant.snapshot import ClosedOrder, Doubt, PlantOrder, Route, Unmatched
+from reschedd.plant.snapshot import ClosedOrder, PlantOrder, Route
 
 RECENT_VERSIONS: Final = 16
 _NO_FACTS: Final = OrderFacts()
@@ -58,15 +57,12 @@ class OrderBook:
         self.by_order: dict[str, OrderFacts] = {}
         self.product_versions: dict[str, Timeline[Product]] = {}
         self.exports = Exports()
-        self.unmatched: dict[str, tuple[Unmatched, ...]] = {}  # by order
+        self.findings = Findings()
 
         self.open: dict[str, PlantOrder] = {}
         self.products: dict[str, Product] = {}
         self.operation_count = 0
         self.families = FamilyUses()
-        self.failed_makers: dict[str, tuple[str, ...]] = {}  # snapshots share it, so a change makes a new one
-        self._doubts: dict[str, tuple[Doubt, ...]] = {}  # by order
-        self._latest_doubts: list[Doubt] | None = None
         self._closed: dict[str, ClosedOrder] = {}
         self._closed_view: Mapping[str, ClosedOrder] | None = None
         self._resolved: dict[str, Resolved] = {}
@@ -81,7 +77,7 @@ class OrderBook:
             {
                 name: each.copy()
                 for name, each in vars(self).items()
-                if isinstance(each, dict | set | Exports | FamilyUses)
+                if isinstance(each, dict | set | Exports | FamilyUses | Findings)
             }
         )
         twin._users = {product: set(orders) for product, orders in self._users.items()}
@@ -229,14 +225,7 @@ class OrderBook:
             machines.replace_runs(old.last_runs, new.last_runs)
             self.operation_count += new.operations - old.operations
             (self._reading_machines.add if new.read_machines else self._reading_machines.discard)(order)
-            if new.unmatched:
-                self.unmatched[order] = new.unmatched
-            elif old.unmatched:
-                self.unmatched.pop(order, None)
-            if new.unmade != old.unmade:
-                self._replace_unmade(order, old.unmade, new.unmade)
-            if new.doubts != old.doubts:
-                self._doubt(order, new.doubts)
+            self.findings.replace(order, old, new)
             if new.view is not old.view:
                 self._show(order, new.view)
         self._stale.clear()
@@ -266,25 +255,6 @@ class OrderBook:
             if facts.settled:
                 work = OrderWork(facts._replace(settled=frozenset()), self.product_versions, machines)
                 yield from (draw for draw in draws_of(order, work) if draw.key in facts.settled)
-
-    def _replace_unmade(self, order: str, old: frozenset[str], new: frozenset[str]) -> None:
-        self.failed_makers = dict(self.failed_makers)
-        for material in old ^ new:
-            if makers := set(self.failed_makers.pop(material, ())) ^ {order}:
-                self.failed_makers[material] = tuple(sorted(makers))
-
-    def _doubt(self, order: str, doubts: tuple[Doubt, ...]) -> None:
-        if self._doubts.pop(order, None) or doubts:
-            self._latest_doubts = None
-        if doubts:
-            self._doubts[order] = doubts
-
-    def doubts(self, oldest: int) -> tuple[Doubt, ...]:
-        """The latest ones, as far back as the second `oldest`."""
-        if self._latest_doubts is None:
-            self._doubts = {order: own for order, own in self._doubts.items() if max(own).at >= oldest}
-            self._latest_doubts = nlargest(limits.NOTICES, chain.from_iterable(self._doubts.values()))
-        return tuple(doubt for doubt in self._latest_doubts if doubt.at >= oldest)
 
     def _show(self, order: str, view: PlantOrder | ClosedOrder | None) -> None:
         before = self.open.get(order)
@@ -345,14 +315,11 @@ class OrderBook:
     ) -> None:
         resolved = self._resolved.pop(order)
         del self.by_order[order]
-        self.unmatched.pop(order, None)
+        self.findings.replace(order, resolved, _UNRESOLVED)
         self._reading_machines.discard(order)
         self.operation_count -= resolved.operations
         machines.carry_runs(resolved.last_runs)
         stock.replace_outputs(resolved.outputs, ())
-        self._doubt(order, ())
-        if resolved.unmade:
-            self._replace_unmade(order, resolved.unmade, frozenset())
         self._show(order, None)
         if tombstone is not None:
             self.tombstones[order] = tombstone
