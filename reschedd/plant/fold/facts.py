@@ -75,6 +75,7 @@ class OrderVersions:
         self._known: dict[tuple[int, int], OrderVersion] = {}
         if before is not None and before.order.operations:
             self._known[id(before.order), 0] = _version(before.order, before.routes)
+        self._defined: dict[str, Timeline[Product]] = {}
         self._others: dict[tuple[int, int], list[OrderVersion]] = {}
         self._only: OrderVersion | None = None
         if len(self.definitions) == 1 and (order := self.definitions[0].payload).operations:
@@ -82,7 +83,9 @@ class OrderVersions:
 
     def products_of(self, order: Order) -> Timeline[Product]:
         """Without removals: work that is reported after one is still the product's."""
-        return where(self._products.get(order.product or "", ()), lambda product: not product.removed)
+        if (name := order.product or "") not in self._defined:
+            self._defined[name] = where(self._products.get(name, ()), lambda product: not product.removed)
+        return self._defined[name]
 
     def of(self, order: Order, product: Product | None) -> OrderVersion:
         key = (id(order), 0 if order.operations else id(product))

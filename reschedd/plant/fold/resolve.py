@@ -151,21 +151,24 @@ def _runs(progress: Progress) -> bool:
 
 
 def _holding(route: Route, progress: Mapping[str, Progress]) -> tuple[str, ...]:
-    holding = []
-    for step in route.operations:
-        if (
-            step.holds_machine
-            and step.takes_time
-            and step.id in progress
-            and progress[step.id].end is not None
-        ):
-            following = (
-                progress.get(name) for name, before in route.predecessors.items() if step.id in before
-            )
-            until_end = step.holds_machine is MachineHold.UNTIL_NEXT_ENDS
-            if any(each is None or (until_end and each.end is None) for each in following):
-                holding.append(step.id)
-    return tuple(holding)
+    holds = {
+        step.id: step.holds_machine
+        for step in route.operations
+        if step.holds_machine
+        and step.takes_time
+        and step.id in progress
+        and progress[step.id].end is not None
+    }
+    if not holds:
+        return ()
+    held = {
+        earlier
+        for name, predecessors in route.predecessors.items()
+        for earlier in holds.keys() & predecessors
+        if name not in progress
+        or (holds[earlier] is MachineHold.UNTIL_NEXT_ENDS and progress[name].end is None)
+    }
+    return tuple(name for name in holds if name in held)
 
 
 def _unmade(order: PlantOrder) -> frozenset[str]:
