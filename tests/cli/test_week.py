@@ -8,10 +8,15 @@ import pytest
 from reschedd.plant.events import (
     Calendar,
     Machine,
+    MachineHold,
+    Operation,
     OperationProgress,
+    Option,
     Order,
     Product,
     ProgressState,
+    Resource,
+    ResourceUse,
     Shift,
     Weekday,
 )
@@ -128,3 +133,18 @@ def test_review(cli, service):
     ]
     assert cli("review", "p1", "--tolerance", 60, "--json").json["total"]["startsKept"] == 1
     assert "not after end" in cli("review", "p1", "--from", "2027-01-05").err
+
+
+def test_a_plan_shows_holds_loads_and_people(cli, service):
+    def step(name, machine, **fields):
+        return Operation(id=name, options=(Option(machine=machine, duration=HOUR),), **fields)
+
+    mix = step("10", "Tank", holds_machine=MachineHold.UNTIL_NEXT_ENDS)
+    bake = step("20", "Oven", resources=(ResourceUse(skill="baking"),))
+    facts = (Machine(id="Tank"), Machine(id="Oven", load_capacity=5), Resource(id="Ann", skills=("baking",)))
+    service.apply(map(event, (*facts, Order(id="A", operations=(mix, bake)))))
+    oven, tank = cli("plan", "p1").rows[1:3]
+    assert "with Ann, in load " in oven
+    assert tank.endswith("holds the machine until Mon 04 Jan 08:00")
+    title, _, job, *_ = cli("dispatch", "p1", "--resource", "Ann").rows
+    assert (title, job.split()[8:11]) == ("Ann", ["Oven", "A", "20"])

@@ -120,11 +120,12 @@ def test_what_changes_no_work_affects_no_order(crowded):
         assert (result.affected, result.plan.changes, result.notes) == ((), (), ()), payloads
 
 
-def test_a_small_event_is_not_credited_with_what_a_search_would_gain(crowded):
-    _, plan, suppose = crowded
-    last = max(plan.operations, key=lambda each: each.end)
-    result = suppose(Downtime(id="d", machine=last.machine, start=last.end - 60, end=last.end))
-    assert {each.order for each in result.affected} <= {last.order}
+def test_a_small_event_is_not_credited_with_what_a_search_would_gain(crowded, monkeypatch):
+    factory, _, suppose = crowded
+    a_second_later = [replace(each, due=each.due + 1) for each in factory.orders]
+    assert suppose(*a_second_later).plan.changes == ()
+    monkeypatch.setattr("reschedd.planning.whatif.descent._CAUSED_SHARE", -1e9)  # Any gain would do.
+    assert len(suppose(*a_second_later).plan.changes) > 10
 
 
 def test_the_same_question_gets_the_same_answer(crowded):
