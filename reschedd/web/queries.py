@@ -75,7 +75,8 @@ async def dispatch(request: web.Request) -> web.Response:
     machine = "" if resource else parameter(request, "machine")
     limit = whole_parameter(request, "limit") or NEXT_JOBS
     listing = await request.app[BACKEND].dispatch_list(plant, machine=machine, resource=resource, limit=limit)
-    return await large_answer(lambda: queue_view(listing))
+    scene = await request.app[BACKEND].scene(plant)
+    return await large_answer(lambda: queue_view(scene.plant, listing))
 
 
 @routes.get("/api/finished")

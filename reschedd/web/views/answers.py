@@ -3,11 +3,12 @@
 from base64 import b64encode
 from collections.abc import Sequence
 
-from reschedd.planning.plan import ChangeKind
+from reschedd.planning.plan import ChangeKind, PlannedOperation
 from reschedd.planning.reports.dispatch_list import DispatchedJob, DispatchList
 from reschedd.planning.reports.load.report import Bottleneck, LoadReport, Remedy
 from reschedd.planning.reports.review.report import FinishedOperation, PeriodReview
 from reschedd.planning.whatif.result import WhatIfResult
+from reschedd.plant.snapshot import Plant
 from reschedd.web.views import Json
 from reschedd.web.views.equipment import NO_MACHINE
 from reschedd.web.views.plan import kpis_view, plan_view
@@ -16,12 +17,12 @@ from reschedd.wire.answers import supposed_event
 MOST_FINISHED = 20_000
 
 
-def queue_view(listing: DispatchList) -> Json:
+def queue_view(plant: Plant, listing: DispatchList) -> Json:
     """The list of the one machine or resource that was asked for."""
     queue = listing.resources[0] if listing.resources else listing.machines[0]
     return {
-        "running": [_job(job) for job in queue.running],
-        "next": [_job(job) for job in queue.next],
+        "running": [_job(plant, job) for job in queue.running],
+        "next": [_job(plant, job) for job in queue.next],
         "more": queue.more,
     }
 
@@ -124,7 +125,14 @@ def _remedy(remedy: Remedy) -> Json:
     return {"text": remedy.text, "events": [b64encode(event).decode() for event in events]}
 
 
-def _job(job: DispatchedJob) -> Json:
+def _setting(plant: Plant, slot: PlannedOperation) -> str:
+    """What a changeover sets the machine to: the operation's family and attributes."""
+    routes = plant.orders[slot.order].routes if slot.order in plant.orders else ()
+    found = (each.attributes for route in routes for each in route.operations if each.id == slot.operation)
+    return ", ".join(filter(None, (slot.family, *(f"{name} {value}" for name, value in next(found, ())))))
+
+
+def _job(plant: Plant, job: DispatchedJob) -> Json:
     slot = job.planned
     return {
         "order": slot.order,
@@ -135,7 +143,7 @@ def _job(job: DispatchedJob) -> Json:
         "changeover": slot.changeover,
         "changeoverStart": slot.changeover_start,
         "changeoverOnly": job.changeover_only,
-        "family": slot.family,
+        "setting": _setting(plant, slot),
         "running": slot.running,
         "stopped": job.stopped,
         "pinned": slot.pinned,

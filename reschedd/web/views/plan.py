@@ -104,6 +104,7 @@ def _operations(operations: Columns[PlannedOperation], indexes: _Indexes) -> Jso
         "machine": operations.labels("machine").numbered(indexes.machines).tolist(),
         "start": start.tolist(),
         "lead": (start - operations.numbers("changeover_start")).tolist(),
+        "changeover": operations.numbers("changeover").tolist(),
         "length": (operations.numbers("end") - start).tolist(),
         "family": operations.labels("family").tolist(),
         "flags": flags.tolist(),

@@ -88,22 +88,31 @@ function paintClosed(frame, row) {
 
 function paintDowntime(frame, row) {
   const { context, palette, viewport } = frame;
-  const y = viewport.y(row);
+  for (const { start, end, planned, absence } of row.equipment.down) {
+    context.fillStyle = planned || absence ? palette.maintenanceHatch : palette.downHatch;
+    fillPeriod(frame, start, end, viewport.y(row), row.height - 1);
+  }
+}
+
+/** These go over the bars, or the line of work that a stop interrupts would strike them out. */
+export function paintDowntimeLabels({ context, palette, viewport, rows }) {
   context.font = `600 11px ${palette.font}`;
-  for (const { start, end, planned, absence, units } of row.equipment.down) {
-    const foreseen = planned || absence;
-    context.fillStyle = foreseen ? palette.maintenanceHatch : palette.downHatch;
-    const [x, width] = fillPeriod(frame, start, end, y, row.height - 1);
-    const label = absence ? (units ? `${units} absent` : "Absent") : planned ? "Maintenance" : "Down";
-    const labelWidth = context.measureText(label).width + 10;
-    if (width < labelWidth + 8) continue;
-    const left = x + (width - labelWidth) / 2;
-    context.fillStyle = foreseen ? palette.maintenance : palette.down;
-    context.beginPath();
-    context.roundRect(left, y + row.height / 2 - 9, labelWidth, 17, 3);
-    context.fill();
-    context.fillStyle = palette.surface;
-    context.fillText(label, left + 5, y + row.height / 2);
+  for (const row of rows) {
+    for (const { start, end, planned, absence, units } of row.equipment?.down ?? []) {
+      const [from, to] = [Math.max(0, viewport.x(start)), Math.min(viewport.width, viewport.x(end))];
+      // Where only some units are absent, the others' work is in the way of a label.
+      if (to <= from || units) continue;
+      const label = absence ? "Absent" : planned ? "Maintenance" : "Down";
+      const width = context.measureText(label).width + 10;
+      if (to - from < width + 8) continue;
+      const [left, middle] = [Math.round((from + to - width) / 2), viewport.y(row) + row.height / 2];
+      context.fillStyle = planned || absence ? palette.maintenance : palette.down;
+      context.beginPath();
+      context.roundRect(left, middle - 9, width, 17, 3);
+      context.fill();
+      context.fillStyle = palette.surface;
+      context.fillText(label, left + 5, middle);
+    }
   }
 }
 
@@ -111,7 +120,6 @@ function fillPeriod({ context, viewport }, start, end, y, height) {
   const left = Math.max(0, Math.round(viewport.x(start)));
   const width = Math.min(viewport.width, Math.round(viewport.x(end))) - left;
   if (width > 0) context.fillRect(left, y, width, height);
-  return [left, width];
 }
 
 function verticalLine({ context, viewport }, at, top, bottom = viewport.height) {

@@ -1,7 +1,7 @@
 // The work on the chart. The cost of a frame follows the pixels in sight, not the size of the plan.
 
 import { SHAPES } from "../core/icons.js";
-import { workingPieces } from "../core/plan.js";
+import { changeoverPieces, workingPieces } from "../core/plan.js";
 import { statesOf } from "../core/words.js";
 import { hueOf } from "./palette.js";
 
@@ -9,7 +9,6 @@ const ICONS = Object.fromEntries(Object.entries(SHAPES).map(([name, path]) => [n
 const ICON_SIZE = 10;
 const LEAST_DETAILED_WIDTH = 6;
 const LEAST_LABELLED_HEIGHT = 11;
-const TALLEST_IN_LANES = 24;
 const FADED = 0.25;
 const textWidths = new Map();
 
@@ -32,7 +31,8 @@ export function paintBars(frame) {
 /** Where a bar is. While it slides, that is part of the way from where it was. */
 export function boxOf({ viewport, rowOf, slideLeft }, { start, end, lane = 0, lanes = 1 }, row, from) {
   const margin = row.lanes > 1 ? 4 : Math.round(row.height * 0.16);
-  const pitch = (row.height - 2 * margin) / lanes;
+  // The members of a load share the whole row, and other work keeps to the row's lanes.
+  const pitch = (row.height - 2 * margin) / (row.equipment.takesLoads ? lanes : Math.max(lanes, row.lanes));
   const left = viewport.x(start);
   const box = {
     left,
@@ -41,8 +41,6 @@ export function boxOf({ viewport, rowOf, slideLeft }, { start, end, lane = 0, la
     height: Math.max(1, Math.floor(pitch) - 1),
     shift: 0,
   };
-  // Where the lanes are there for any number of operations, one that is alone needs no more than its own.
-  if (row.lanes > 1 && !row.equipment.loadCapacity) box.height = Math.min(box.height, TALLEST_IN_LANES);
   const old = from && rowOf(from.machine);
   if (old) {
     box.shift = (viewport.x(from.start) - left) * slideLeft;
@@ -79,8 +77,7 @@ function paintBar(frame, operation, row, box) {
 
   if (x(operation.changeoverStart) < left) {
     context.fillStyle = palette.changeover;
-    operation.changeoverPieces ??= workingPieces(machine, crew, operation.changeoverStart, operation.start);
-    for (const [start, end] of operation.changeoverPieces) {
+    for (const [start, end] of changeoverPieces(operation)) {
       context.fillRect(x(start), Math.round(top + height / 2) - 3, x(end) - x(start), 6);
     }
   }
@@ -200,8 +197,9 @@ function paintLabel({ context, palette }, operation, [left, right], middle) {
   const room = right - x - 4;
   if (room < 14) return;
   const { id, product } = operation.order;
-  // The digits at an id's end are what tells it from its neighbours.
-  const labels = [`${id} · ${product || operation.id}`, id, /\d+$/.exec(id)?.[0]];
+  // An id's number is what tells it from its neighbours.
+  const number = /\d+$/.exec(id) ?? /\d{3,}/.exec(id);
+  const labels = [`${id} · ${product || operation.id}`, id, number && id.slice(number.index), number?.[0]];
   const label =
     labels.find((text) => text && textWidth(context, text) <= room) ?? shortened(context, id, room);
   context.fillStyle = ink;

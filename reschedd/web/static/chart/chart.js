@@ -3,7 +3,7 @@
 import { movesBetween } from "../core/changes.js";
 import { h } from "../core/dom.js";
 import { DAY, HOUR } from "../core/time.js";
-import { paintAxis, paintBackdrop } from "./backdrop.js";
+import { paintAxis, paintBackdrop, paintDowntimeLabels } from "./backdrop.js";
 import { boxOf, paintBars } from "./bars.js";
 import { listen } from "./gestures.js";
 import { paintHighlights, paintMove } from "./highlights.js";
@@ -312,6 +312,7 @@ export class Chart {
     };
     paintBackdrop(frame);
     paintBars(frame);
+    paintDowntimeLabels(frame);
     paintHighlights(frame);
     if (this.move) paintMove(frame, this.move);
     paintAxis(frame);

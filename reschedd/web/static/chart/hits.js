@@ -15,7 +15,7 @@ export function thingAt(rows, viewport, { x, y }) {
   const near = barsOf(row).filter((bar) => distance(bar, instant) <= reach);
   const offLane = (bar) => {
     const { top, height } = boxOf({ viewport }, bar, row);
-    return bar.lanes > 1 ? Math.max(top - y, y - top - height, 0) : 0;
+    return bar.lanes > 1 || row.lanes > 1 ? Math.max(top - y, y - top - height, 0) : 0;
   };
   const [operation] = near
     .filter((bar) => offLane(bar) <= HIT_PIXELS)

@@ -2,7 +2,6 @@
 
 import { describeMove } from "../core/changes.js";
 import { h, render } from "../core/dom.js";
-import { workingPieces } from "../core/plan.js";
 import { duration } from "../core/time.js";
 import { describeHold, joined, particularsOf, punctuality, quantity, statesOf } from "../core/words.js";
 
@@ -30,9 +29,7 @@ export class Tooltip {
 
 /** `equipment` is the machine or resource on whose row the bar is. */
 export function describeOperation(operation, equipment, zone, mark) {
-  const { order, changeoverStart, start, machine = equipment } = operation;
-  const working = workingPieces(machine, operation.crew, changeoverStart, start);
-  const changeover = working.reduce((sum, [from, to]) => sum + to - from, 0);
+  const { order, changeover, start, machine = equipment } = operation;
   const states = statesOf(operation).filter((state) => state !== "late");
   return [
     `${operation.setting ? "Changeover for " : ""}${order.id}, operation ${operation.id}`,
@@ -41,7 +38,7 @@ export function describeOperation(operation, equipment, zone, mark) {
       operation.family && `family ${operation.family}`,
     ),
     joined(machine.id, zone.span(start, operation.end)),
-    joined(...states, changeover && `after a changeover of ${duration(changeover)}`),
+    joined(...states, changeover && !operation.setting && `after a changeover of ${duration(changeover)}`),
     ...particularsOf(operation, zone),
     order.shortfall > 0 && `The order ends ${quantity(order.shortfall)} short`,
     order.due != null &&

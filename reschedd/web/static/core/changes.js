@@ -35,8 +35,8 @@ function shift(from, to) {
 
 export class ChangeLog {
   /**
-   * The newest first: {id, at, why, others, away, moves, dropped}. `others` counts the further reasons, and
-   * `dropped` the orders that became unscheduled.
+   * The newest first: {id, at, why, others, searched, away, moves, dropped}. `others` counts the further
+   * reasons, `searched` says that some moves are the search's, and `dropped` counts newly unscheduled orders.
    */
   entries = [];
   /** By operation key, what has only just moved: {from, why, until, at}. */
@@ -58,7 +58,17 @@ export class ChangeLog {
     const [why = UNSEEN, ...others] = new Set([...stops, ...reasons(routine ? causes : news, before, after)]);
     // One entry stands for all that is routine, and one for all that moved nothing, so the news stays in sight.
     const id = routine ? "routine" : quiet ? "quiet" : ++this.#serial;
-    const entry = { id, at: after.madeAt, why, others: routine ? 0 : others.length, away, moves, dropped };
+    const searched = !routine && causes.some(({ kind }) => kind === "search");
+    const entry = {
+      id,
+      at: after.madeAt,
+      why,
+      others: routine ? 0 : others.length,
+      searched,
+      away,
+      moves,
+      dropped,
+    };
     this.entries = [entry, ...this.entries.filter((old) => old.id !== id)].slice(0, KEPT_ENTRIES);
 
     const until = performance.now() + MARK_MILLISECONDS;

@@ -17,6 +17,7 @@ export function readPlan(view) {
   for (const operation of operations) {
     operation.order.operations.push(operation);
     operation.machine.operations.push(operation);
+    if (operation.load) operation.machine.takesLoads = true;
   }
   for (const [machine, order, operation, since, until] of view.holds)
     machines[machine].holds.push({ order, operation, since, until });
@@ -82,6 +83,28 @@ export function workingPieces(machine, uses, start, end) {
   return pieces;
 }
 
+/** The parts of an operation's changeover. One that needs a crew may be over well before the operation starts. */
+export function changeoverPieces(operation) {
+  if (!operation.changeoverPieces) {
+    let left = operation.crew.length ? operation.changeover : Infinity;
+    operation.changeoverPieces = [];
+    for (const [from, to] of workingPieces(
+      operation.machine,
+      operation.crew,
+      operation.changeoverStart,
+      operation.start,
+    )) {
+      if (left > 0) operation.changeoverPieces.push([from, Math.min(to, from + left)]);
+      left -= to - from;
+    }
+  }
+  return operation.changeoverPieces;
+}
+
+export function changeoverEnd(operation) {
+  return changeoverPieces(operation).at(-1)?.[1] ?? operation.start;
+}
+
 function stopsOf(equipment) {
   // A resource's absences are in its closed time already, where they leave none of it.
   const down = equipment.isResource ? [] : equipment.down;
@@ -117,7 +140,13 @@ function byPlace(a, b) {
 }
 
 function readMachine(machine, closedByCalendar) {
-  return { ...machine, closed: closedByCalendar[machine.calendar], operations: [], holds: [] };
+  return {
+    ...machine,
+    closed: closedByCalendar[machine.calendar],
+    operations: [],
+    holds: [],
+    takesLoads: false,
+  };
 }
 
 function readOrder([id, product, quantity, end, due, lateness, reason, shortfall]) {
@@ -149,6 +178,7 @@ function readOperations(columns, orders, machines) {
       order,
       machine: machines[columns.machine[row]],
       changeoverStart: start - columns.lead[row],
+      changeover: columns.changeover[row],
       start,
       end: start + columns.length[row],
       family: columns.family[row],
@@ -193,7 +223,7 @@ function book({ bookings, crews }, operations, resources) {
         units,
         setting: true,
         start: changeoverStart,
-        end: start,
+        end: changeoverEnd(operation),
         heldUntil: null,
         load: null,
       });

@@ -1,7 +1,7 @@
 // The dispatch list of one machine or resource, large enough for a tablet beside it.
 
 import { h, render } from "../core/dom.js";
-import { operationKey } from "../core/plan.js";
+import { changeoverEnd, operationKey } from "../core/plan.js";
 import { duration } from "../core/time.js";
 import { count, describeHold, joined, quantity } from "../core/words.js";
 import { describeBreakdown, noSuch, presence } from "../panels/equipment.js";
@@ -96,7 +96,7 @@ export class Dispatch {
   }
 
   #jobs({ running, next, more }) {
-    const [{ zone }, now] = [this.#page.plan, this.#page.now()];
+    const [plan, now] = [this.#page.plan, this.#page.now()];
     const list = (title, each, none) =>
       h(
         "section",
@@ -106,7 +106,7 @@ export class Dispatch {
           ? h(
               "ol",
               null,
-              each.map((job) => card(job, zone, now, Boolean(this.#place.resource))),
+              each.map((job) => card(job, plan, now, Boolean(this.#place.resource))),
             )
           : h("p", { class: "none" }, none),
       );
@@ -131,8 +131,11 @@ export class Dispatch {
   }
 }
 
-function card(job, zone, now, withMachine) {
-  const [start, end] = job.changeoverOnly ? [job.changeoverStart, job.start] : [job.start, job.end];
+function card(job, { zone, operations }, now, withMachine) {
+  const planned = operations.get(operationKey(job.order, job.operation));
+  const [start, end] = job.changeoverOnly
+    ? [job.changeoverStart, planned ? changeoverEnd(planned) : job.start]
+    : [job.start, job.end];
   const amount = job.completed
     ? `${quantity(job.completed)} of ${quantity(job.quantity)}`
     : quantity(job.quantity);
@@ -153,13 +156,8 @@ function card(job, zone, now, withMachine) {
     h(
       "div",
       { class: "what" },
-      h(
-        "div",
-        null,
-        h("strong", null, job.order),
-        ` operation ${job.operation}`,
-        withMachine && ` on ${job.machine}`,
-      ),
+      h("div", null, h("strong", null, job.order), ` operation ${job.operation}`),
+      withMachine && h("div", { class: "place" }, job.machine),
       h(
         "div",
         null,
@@ -173,7 +171,7 @@ function card(job, zone, now, withMachine) {
         h(
           "div",
           { class: "first" },
-          `Change over${job.family && ` to ${job.family}`}${job.changeoverOnly ? " only" : " first"}: ${duration(job.changeover)} from ${zone.near(job.changeoverStart, job.start)}`,
+          `Change over${job.setting && ` to ${job.setting}`}${job.changeoverOnly ? "" : " first"}: ${duration(job.changeover)} from ${zone.near(job.changeoverStart, job.start)}`,
         ),
       job.waitingFor.length > 0 && h("div", { class: "muted" }, `Waiting for ${job.waitingFor.join("; ")}`),
       job.notes.map((note) => h("div", { class: "muted" }, note[0].toUpperCase() + note.slice(1))),

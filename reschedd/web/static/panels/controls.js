@@ -28,7 +28,7 @@ export function zoomButtons(chart) {
 /** It names only those of the rarer things that this plan has. */
 export function legend(plan, { live, finished }) {
   const swatch = (name) => h("span", { class: `swatch ${name}` });
-  const { held, shared } = (plan.features ??= featuresOf(plan));
+  const { held, shared, absent } = (plan.features ??= featuresOf(plan));
   const entries = [
     [swatch("work"), "Work, coloured by family"],
     [swatch("changeover"), "Changeover"],
@@ -45,16 +45,17 @@ export function legend(plan, { live, finished }) {
     [[swatch("late"), icon("late")], "Late"],
     live && [icon("moved"), "Just moved"],
     [swatch("closed"), "Closed"],
-    [swatch("maintenance"), plan.resources.size ? "Maintenance or absence" : "Maintenance"],
+    [swatch("maintenance"), absent ? "Maintenance or absence" : "Maintenance"],
     [swatch("down"), "Down"],
   ];
   return entries.map((entry) => entry && h("li", null, entry));
 }
 
-function featuresOf({ operations, holds }) {
+function featuresOf({ operations, holds, resources }) {
   const all = [...operations.values()];
   return {
     held: holds.length > 0 || all.some(({ heldUntil, end }) => heldUntil > end),
+    absent: [...resources.values()].some(({ down }) => down.length),
     shared: all.some(({ sharing }) => sharing),
   };
 }

@@ -98,6 +98,7 @@ function changes(board) {
       note: joined(
         describeEffect(entry),
         entry.others && `+${count(entry.others, "cause")}`,
+        entry.searched && "partly by the search",
         entry.away && "among all that happened while this page was not connected",
       ),
       pressed: board.change === entry,
