@@ -10,6 +10,7 @@ from reschedd.solver.jit.kernel import mark_compiled
 from reschedd.solver.local_search.annealing.stock_slack import lend
 from reschedd.solver.local_search.balancing.head_start import Balancer
 from reschedd.solver.local_search.insertion.finisher import InsertionAnnealer
+from reschedd.solver.local_search.job_insertion.finisher import JobInsertion
 from reschedd.solver.model import tables
 from reschedd.solver.model.changeovers import SetupTable
 from reschedd.solver.model.problem import Problem, assemble
@@ -42,7 +43,8 @@ def _warm_up_insertion() -> None:
     levels["capacity"] = 1
     problem = _sample(1.0, True, levels=levels)
     context = SearchContext(problem, cold_schedule(problem), {}, 0, 1, ())
-    InsertionAnnealer(context, 0, 1.0).load(context.start, 0.0)
+    for local_search in (InsertionAnnealer, JobInsertion):
+        local_search(context, 0, 1.0).load(context.start, 0.0)
 
 
 def _sample(late_rate: float, backward: bool, **optional: Rows) -> Problem:

@@ -25,6 +25,7 @@ from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel, routine
 from reschedd.solver.model.cost import Cost
@@ -67,6 +68,7 @@ _MACHINE_BITS = 20
 _FORESIGHT = 1.0  # mean operations: how far ahead an ant sees work arrive
 
 
+@by_reference
 class _Board(NamedTuple):
     sights: Rows
     queues: Rows  # for each machine its run of `candidates`, then one for work that takes no time

@@ -22,6 +22,7 @@ from reschedd.solver.decoding.calendars import first_stretch
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.features import needs_insertion
@@ -40,6 +41,7 @@ class DispatchRule(NamedTuple):
     size_aversion: float = 0.5  # the power of the order's remaining work
 
 
+@by_reference
 class _Board(NamedTuple):
     queues: Rows  # for each machine, its run of `candidates`
     candidates: Rows

@@ -12,11 +12,13 @@ from reschedd.solver.decoding.changeovers import changeover_between, family_afte
 from reschedd.solver.decoding.placing import changed_over_at
 from reschedd.solver.decoding.state import FloorState, clear
 from reschedd.solver.decoding.supplies import units_free_by
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NONE, Ints, Rows
 
 
+@by_reference
 class Frontier(NamedTuple):
     routes: Ints  # the route that each order takes
     shops: Ints  # each single-shop order's shop; where NONE, its first operation decides

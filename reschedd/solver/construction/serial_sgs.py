@@ -16,6 +16,7 @@ from reschedd.solver.construction.priority_lists import ListBuilder
 from reschedd.solver.decoding.decoder import finish
 from reschedd.solver.decoding.placing import changeover_to, commit, probe, ready_at
 from reschedd.solver.decoding.state import FloorState, new_floor, schedule_on
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.features import needs_insertion
@@ -37,6 +38,7 @@ class Wishes(NamedTuple):
     tolerance: int = NEVER  # free work that would start this long after its wish goes behind all the rest
 
 
+@by_reference
 class Agenda(NamedTuple):
     heap: Rows
     size: Ints

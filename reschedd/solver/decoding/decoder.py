@@ -68,10 +68,12 @@ def _list_changeovers(
             families[option.machine] = family_after(families[option.machine], option.family)
 
 
-def settle(problem: Problem, floor: FloorState, schedule: Schedule) -> Schedule:
+def settle(
+    problem: Problem, floor: FloorState, schedule: Schedule, rounds: int = _SETTLING_ROUNDS
+) -> Schedule:
     """Decode in the order of time until nothing moves, so that lots and units go to whoever starts first."""
     shares = schedule.outcome is None and (len(problem.needs) or len(problem.uses))
-    for _ in range(_SETTLING_ROUNDS if shares else 0):
+    for _ in range(rounds if shares else 0):
         settled = decode(problem, floor, choices_by_start(schedule))
         if excess(settled.cost, schedule.cost) > 1e-9 * abs(schedule.cost.soft):
             break

@@ -31,7 +31,7 @@ class _Bundle(types.Type):  # type: ignore[misc]
 
 
 def by_reference(kind: Kind) -> Kind:
-    """Kernels can then only read the tuple's fields and pass it on. They cannot make, unpack or return one."""
+    """Kernels can then only read the tuple's fields and pass it on, and not make, unpack or return one."""
 
     def type_of(value: Any, context: Any) -> Any:
         return _Bundle(types.NamedTuple([typeof_impl(field, context) for field in value], kind))

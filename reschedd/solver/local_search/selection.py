@@ -4,6 +4,7 @@ from reschedd.solver.jit.rng import new_generator
 from reschedd.solver.local_search.annealing.finisher import Annealer
 from reschedd.solver.local_search.annealing.team import Team
 from reschedd.solver.local_search.insertion.finisher import InsertionAnnealer
+from reschedd.solver.local_search.job_insertion.finisher import JobInsertion, can_insert_jobs
 from reschedd.solver.local_search.tabu.finisher import TabuSearch
 from reschedd.solver.local_search.tabu.network import is_plain
 from reschedd.solver.model.features import needs_insertion
@@ -17,7 +18,8 @@ def local_searches(context: SearchContext, thorough: bool) -> list[LocalSearch]:
     """One for each lane."""
     problem, diligence = context.problem, 1.0 if thorough else _BRISK
     if needs_insertion(problem):
-        return [InsertionAnnealer(context, lane, diligence) for lane in range(context.lanes)]
+        kind = JobInsertion if can_insert_jobs(problem, context.start) else InsertionAnnealer
+        return [kind(context, lane, diligence) for lane in range(context.lanes)]
     if is_plain(problem, context.start.slots):
         return [TabuSearch(context, lane, diligence) for lane in range(context.lanes)]
     alone = not thorough or problem.terms["backward"][0]

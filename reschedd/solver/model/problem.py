@@ -96,6 +96,15 @@ def cheapest(*schedules: Schedule) -> Schedule:
     return min(schedules, key=lambda schedule: schedule.cost)
 
 
+def routes_of(problem: Problem, schedule: Schedule) -> Ints:
+    """The route that each order takes."""
+    routes = problem.orders["first_route"].astype(np.int64)
+    if len(problem.routes) > len(routes):
+        taken = np.flatnonzero(schedule.slots["option"][problem.routes["first_operation"]] != NONE)
+        routes[problem.routes["order"][taken]] = taken
+    return routes
+
+
 def options_of(problem: Problem, operations: Ints, machines: Ints) -> Ints:
     """NONE where the operation cannot run on the machine."""
     count = len(problem.machines)

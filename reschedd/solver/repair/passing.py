@@ -3,15 +3,17 @@
 import numpy as np
 
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
-from reschedd.solver.decoding.decoder import settle
-from reschedd.solver.model.problem import Problem, Schedule, available_at, cheapest
+from reschedd.solver.model.problem import Problem, Schedule, available_at, cheapest, routes_of
 from reschedd.solver.model.tables import FREE, NEVER, NONE, Ints
 
 
 def with_passing(
-    problem: Problem, arranger: Arranger, kept: Schedule, wished: Ints, patience: int
+    problem: Problem, arranger: Arranger, kept: Schedule, wished: Ints, patience: int, *, brief: bool
 ) -> Schedule:
-    """`kept`, or something cheaper if it delays work by more than `patience` or leaves new work late."""
+    """`kept`, or something cheaper if it delays work by more than `patience` or leaves new work late.
+
+    If it is to be `brief`, only the likeliest ways are tried.
+    """
     operations, slots = problem.operations, kept.slots
     taken, new = slots["option"] != NONE, wished == NEVER
     delayed = slots["start"] > np.maximum(wished, 0) + patience
@@ -19,7 +21,7 @@ def with_passing(
     if not np.any(taken & delayed) and (new.all() or not rushed.any()):
         return kept
     options = slots["option"].astype(np.int64)
-    routes = np.unique(operations["route"][kept.sequence]).astype(np.int64)
+    routes = routes_of(problem, kept)
 
     def arranged(starts: Ints, chosen: Ints) -> Schedule:
         return arranger.arrange(Wishes(starts, chosen, (starts > 0).astype(np.int64)), routes)
@@ -28,14 +30,14 @@ def with_passing(
     if rushed.any():
         hurried = new & np.isin(operations["order"], operations["order"][rushed])
         timings.append(np.where(hurried, 1, timings[0]))
-    timings = [once_ready(problem, starts, taken) for starts in timings]
+    timings = [once_ready(problem, starts, taken) for starts in timings[-1 if brief else 0 :]]
     best, starts = min(((arranged(each, options), each) for each in timings), key=lambda tried: tried[0].cost)
     # Then work that is stranded on a stopped machine, or all that is upset, chooses its machine anew.
     stranded = starts + patience < available_at(problem)[problem.options["machine"][options]]
-    for reopened in (stranded, delayed | new):
+    for reopened in (stranded,) if brief else (stranded, delayed | new):
         if reopened.any():
             best = cheapest(best, arranged(starts, np.where(reopened, NONE, options)))
-    return cheapest(kept, settle(problem, arranger.floor, best))
+    return cheapest(kept, best)
 
 
 def once_ready(problem: Problem, starts: Ints, taken: np.ndarray) -> Ints:

@@ -14,6 +14,7 @@ from reschedd.solver.repair.passing import with_passing
 _LEAD_FACTORS = (3.0, 1.5)  # elapsed time allowed for each second of work, when new work is timed by due date
 _ROUTE_RETRIES = 3
 _TOLERANCE = 0.75  # of a typical operation: a start that is later than its wish by more has not been kept
+_LARGE = 3000  # operations, from which the floor would wait too long for every way to be tried
 _MOST_STRAYS = 300  # more are left to the search
 
 
@@ -36,8 +37,9 @@ def repair(problem: Problem, starts: Ints, options: Ints, patience: int | None =
         best = cheapest(best, _repair_on(problem, arranger, routes, starts, options))
     if arranger.inserter:
         return best
-    best = settle(problem, arranger.floor, best)
-    return best if patience is None else with_passing(problem, arranger, best, starts, patience)
+    large = len(problem.operations) >= _LARGE
+    best = best if patience is None else with_passing(problem, arranger, best, starts, patience, brief=large)
+    return settle(problem, arranger.floor, best, 1) if large else settle(problem, arranger.floor, best)
 
 
 def preferred_routes(problem: Problem, known: np.ndarray | None = None) -> Ints:
@@ -93,27 +95,24 @@ def _repair_on(problem: Problem, arranger: Arranger, routes: Ints, starts: Ints,
         best = cheapest(best, cleared)
     if problem.terms["backward"][0] or (starts >= NEVER).all():
         return best
-    if not new.any() and not len(_strays(problem, best, starts)):
+    tolerance = int(_TOLERANCE * problem.options["work"].mean())
+    if new.sum() > _MOST_STRAYS or not (new.any() or len(_strays(problem, best, starts, tolerance))):
         return best
     # New work is fitted in with what cannot keep its time, or goes first and turns out what is in its way.
-    for first in (False, True) if new.any() else (False,):
+    for first in (False, True) if new.any() and len(operations) < _LARGE else (False,):
         wished = np.where(new, 0, starts + 1) if first else np.where(new, NEVER - 1, starts)
         wished = _anchored_in_time(problem, wished)
-        cleared = arranger.arrange(Wishes(wished, options, fresh * first, _tolerance(problem)), routes)
-        strays = np.union1d(_strays(problem, cleared, starts), np.flatnonzero(new & (not first)))
+        cleared = arranger.arrange(Wishes(wished, options, fresh * first, tolerance), routes)
+        strays = np.union1d(_strays(problem, cleared, starts, tolerance), np.flatnonzero(new & (not first)))
         if 0 < len(strays) <= _MOST_STRAYS:
             best = cheapest(best, fit_in(problem, cleared, strays))
     return best
 
 
-def _tolerance(problem: Problem) -> int:
-    return int(_TOLERANCE * problem.options["work"].mean())
-
-
-def _strays(problem: Problem, schedule: Schedule, starts: Ints) -> Ints:
+def _strays(problem: Problem, schedule: Schedule, starts: Ints, tolerance: int) -> Ints:
     """The operations that are free to move, and have fallen well behind their wished start."""
     reached = schedule.slots["start"]
-    behind = (reached < NEVER) & (reached - np.maximum(starts, 0) > _tolerance(problem))
+    behind = (reached < NEVER) & (reached - np.maximum(starts, 0) > tolerance)
     return np.flatnonzero(behind & (problem.operations["deadline"] == NEVER))
 
 
@@ -127,7 +126,9 @@ def _timings(problem: Problem, starts: Ints, new: np.ndarray) -> list[Ints]:
         for factor in _LEAD_FACTORS:
             in_time = np.minimum(due - (factor * operations["remaining"]).astype(np.int64), NEVER - 1)
             timings.append(np.where(new, in_time, starts))
-    return timings
+    if len(operations) < _LARGE:
+        return timings
+    return timings[-1:] if new.sum() <= _MOST_STRAYS and not problem.terms["backward"][0] else timings[::3]
 
 
 def _anchored_in_time(problem: Problem, starts: Ints) -> Ints:

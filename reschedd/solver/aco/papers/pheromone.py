@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.model.tables import Floats, Ints, Rows, row_type, rows
 
@@ -29,6 +30,7 @@ _CELL = row_type(
 _BASE = row_type(level=np.float64, pull=np.float64, alpha=np.float64)
 
 
+@by_reference
 class Pheromone(NamedTuple):
     cells: Rows
     base: Rows

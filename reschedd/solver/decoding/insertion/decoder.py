@@ -4,7 +4,7 @@ import numpy as np
 
 from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.decoding.costs import total_cost
-from reschedd.solver.decoding.insertion.following import DONE, follow
+from reschedd.solver.decoding.insertion.following import DONE, Limits, follow
 from reschedd.solver.decoding.insertion.listing import Lister, new_lister, relist
 from reschedd.solver.decoding.insertion.queues import changeover_behind, crew_of, latest_changeover_start
 from reschedd.solver.decoding.insertion.timeline import DIRECTION, Timeline, head_of, new_timeline, rewind
@@ -110,9 +110,10 @@ def _decode(
     crews: Ints,
 ) -> Cost:
     gathered = timeline.settings[0].effort = 0
+    limits = Limits(WORST, lister.stock, np.int64(NEVER), 0.0)
     while True:
         relist(problem, lister, timeline.ties, directions, np.int64(0), priorities)
-        stuck = follow(problem, timeline, directions, lister.sequence[: lister.count[0]], np.int64(0), WORST)
+        stuck = follow(problem, timeline, directions, lister.sequence[: lister.count[0]], np.int64(0), limits)
         if stuck == DONE:
             break
         gathered += 1

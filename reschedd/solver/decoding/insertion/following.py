@@ -4,26 +4,37 @@ Bounds only rise, so the decoder comes to the earliest times that keep every rul
 back is moved on in leaps, and is left out if it fails on an empty floor too.
 """
 
-from reschedd.solver.decoding.costs import stock_cost
+from typing import NamedTuple
+
+from reschedd.solver.decoding.costs import penalised, stock_cost
 from reschedd.solver.decoding.insertion.placing import take_turn
 from reschedd.solver.decoding.insertion.timeline import Timeline, bound_of, mark, rewind
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.problem import Problem
-from reschedd.solver.model.tables import NEVER, NONE, PLACED, UNMEETABLE, Ints, Rows
+from reschedd.solver.model.tables import NEVER, NONE, PLACED, UNMEETABLE, Floats, Ints, Rows
 
 DONE, TOO_DEAR = -1, -2
 # Rewinds for each member of a block: before a loose one is given up, the first leap, the last, and the end.
 _LOOSE, _FIRST_LEAP, _LAST_LEAP, _HOPELESS = 12, 24, 48, 96
 
 
+class Limits(NamedTuple):
+    """When a list is given up."""
+
+    ceiling: Cost
+    rival: Floats  # the cost of another list before each position
+    first: int  # the position from which the two hold the same operations
+    margin: float  # by which it may be behind the rival
+
+
 @routine
 def follow(
-    problem: Problem, timeline: Timeline, directions: Rows, sequence: Ints, changed: int, ceiling: Cost
+    problem: Problem, timeline: Timeline, directions: Rows, sequence: Ints, changed: int, limits: Limits
 ) -> int:
     """Place `sequence`, which with its directions is the same as last time up to the position `changed`.
 
-    Returns DONE; TOO_DEAR once the cost so far is above `ceiling`; or the first operation of a loose block
+    Returns DONE; TOO_DEAR once the cost so far is past the `limits`; or the first operation of a loose block
     that cannot be placed in this order.
     """
     tally, settings, ties = timeline.tally[0], timeline.settings[0], timeline.ties
@@ -44,7 +55,10 @@ def follow(
         if following > position:
             tally.placed = following
             mark(timeline)
-            if running_cost(problem, timeline) > ceiling:
+            cost = running_cost(problem, tally)
+            if cost > limits.ceiling or (
+                following >= limits.first and penalised(cost) > limits.rival[following] + limits.margin
+            ):
                 return TOO_DEAR
         elif ties[ties[index].block].next != NONE or ties[index].occupies:
             following = _count_rewind(timeline, directions, index, following)
@@ -55,9 +69,8 @@ def follow(
 
 
 @inline
-def running_cost(problem: Problem, timeline: Timeline) -> Cost:
+def running_cost(problem: Problem, tally: Rows) -> Cost:
     """Of the operations placed so far, without what the lots cost."""
-    tally = timeline.tally[0]
     soft = tally.soft + tally.spent + problem.terms[0].makespan_rate * tally.last_end
     return Cost(round(tally.unscheduled * 1e9) / 1e9 if tally.unscheduled else 0.0, tally.hard, soft)
 
@@ -65,7 +78,7 @@ def running_cost(problem: Problem, timeline: Timeline) -> Cost:
 @inline
 def guiding_cost(problem: Problem, timeline: Timeline) -> Cost:
     """With the lots. For a whole forward list this is its cost."""
-    cost = running_cost(problem, timeline)
+    cost = running_cost(problem, timeline.tally[0])
     return Cost(cost.unscheduled, cost.hard, cost.soft + stock_cost(problem, timeline.floor))
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import Ints, Rows, row_type, rows
 
@@ -81,6 +82,7 @@ STATE = row_type(
 Indexes = NDArray[np.int32]
 
 
+@by_reference
 class Graph(NamedTuple):
     state: Rows
     nodes: Rows

@@ -7,16 +7,14 @@ together with the stretch behind it, and then the window moves on by half. Each 
 import os
 from typing import Final
 
-import numpy as np
-
 from reschedd.solver.decoding.insertion.decoder import InsertionDecoder, directions_of, in_order_of
 from reschedd.solver.decoding.insertion.late import shift_late
 from reschedd.solver.jit.rng import new_dice
 from reschedd.solver.local_search.annealing.cooling import scale_of
 from reschedd.solver.local_search.insertion.window import Window
-from reschedd.solver.model.problem import Problem, Schedule, cheapest
+from reschedd.solver.model.problem import Problem, Schedule, cheapest, routes_of
 from reschedd.solver.model.protocols import SearchContext
-from reschedd.solver.model.tables import UNMEETABLE, Ints
+from reschedd.solver.model.tables import UNMEETABLE
 
 
 def E(name, default):
@@ -27,9 +25,12 @@ _SLICE: Final = 150_000  # effort: about 4 ms
 _WHOLE: Final = 200  # operations, up to which a list is annealed whole
 _WINDOW, _TAIL = 80, 30
 _HOT, _WINDOW_HOT, _COLD = 1.0, 0.3, 0.05  # in typical costs
+_SLACK = 2.0  # in typical costs
+_UPHILL, _WINDOW_UPHILL = 0.05, 0.02  # the share of moves that is to go uphill at full heat
 _CROWDING = 0.1  # of the typical rate
 _FIRST_EFFORT, _GROWTH = 5000, 3  # for each operation
 _LONGEST = 3000  # times the square of the number of operations in a window
+_TRIAL = 0.3  # of a cooling, in which the heat is adapted
 _STAGES: Final = 8  # of heat, at least, in a window
 _OVER_AT: Final = 0.97  # of the budget
 
@@ -41,12 +42,15 @@ class InsertionAnnealer:
         problem = self._problem = _forward(context.problem)
         self._decoder, self._scale = InsertionDecoder(problem), scale_of(problem)
         self._late = None if problem is context.problem else InsertionDecoder(context.problem)
-        self._window = Window(problem, new_dice(context.seed, lane), self._scale.work)
+        self._window = Window(
+            problem, new_dice(context.seed, lane), self._scale.work, _SLACK * self._scale.cost
+        )
         count = len(context.start.sequence)
         self._size = count if count <= _WHOLE else _WINDOW
         self._growth = _GROWTH if diligence == 1 else 1
         self._length = diligence * _FIRST_EFFORT * self._size / self._growth / (1 if count <= _WHOLE else 2)
         self._began, self._spent, self._unseen = 0.0, 0, 0
+        self._warmth = 1.0
         self.best = self._lowest = context.start
 
     @property
@@ -57,7 +61,7 @@ class InsertionAnnealer:
         self._lowest = self._as_list(self._lowest if ant is self.best and self.moves else ant)
         self.best = ant if self._late else cheapest(ant, self._lowest)
         self._length = min(self._length * self._growth, _LONGEST * self._size**2)
-        self._window.take(self._lowest, _routes_of(self._problem, self._lowest))
+        self._window.take(self._lowest, routes_of(self._problem, self._lowest))
         self._open(0, progress)
 
     def step(self, progress: float) -> bool:
@@ -67,7 +71,16 @@ class InsertionAnnealer:
             done = self._done(progress)
             if done < 1:
                 heat = self._scale.cost * hot * (_COLD / hot) ** done
-                spent = window.anneal(heat, int(min(effort, 1 + self._length / _STAGES)))
+                moves, uphill = window.moves, window.uphill
+                spent = window.anneal(self._warmth * heat, int(min(effort, 1 + self._length / _STAGES)))
+                if done < _TRIAL:
+                    wanted = (
+                        (_UPHILL if whole else _WINDOW_UPHILL)
+                        * (_COLD / hot) ** done
+                        * (window.moves - moves)
+                    )
+                    self._warmth *= ((wanted + 2) / (window.uphill - uphill + 2)) ** 0.3
+                    self._warmth = min(max(self._warmth, 0.01), 100)
                 effort, self._spent, self._unseen = effort - spent, self._spent + spent, self._unseen + spent
             elif window.is_last or progress >= _OVER_AT:
                 self._price_whole()
@@ -97,7 +110,7 @@ class InsertionAnnealer:
         if found.cost < self._lowest.cost:
             self._lowest = found
             if self._late and found.outcome:
-                routes = _routes_of(self._problem, found)
+                routes = routes_of(self._problem, found)
                 found = shift_late(
                     self._late, self._late.decode(found.sequence, found.outcome.directions, routes)
                 )
@@ -107,7 +120,7 @@ class InsertionAnnealer:
         """The ant as this decoder makes it; and not held to its times, if that is no worse."""
         assert ant.outcome is not None
         problem, decode = self._problem, self._decoder.decode
-        routes, directions = _routes_of(problem, ant), ant.outcome.directions.copy()
+        routes, directions = routes_of(problem, ant), ant.outcome.directions.copy()
         directions["fault"] = UNMEETABLE * (ant.slots["fault"] == UNMEETABLE)
         tried = [decode(ant.sequence, directions, routes)]
         if tried[0].cost > ant.cost:
@@ -128,9 +141,3 @@ def _forward(problem: Problem) -> Problem:
     terms["backward"], orders["early_rate"], orders["spoil_cost"] = False, 0, 0
     operations["move_rate"] *= operations["release"] >= operations["target"]
     return problem._replace(terms=terms, orders=orders, operations=operations)
-
-
-def _routes_of(problem: Problem, schedule: Schedule) -> Ints:
-    routes = problem.orders["first_route"].astype(np.int64)
-    routes[problem.operations["order"][schedule.sequence]] = problem.operations["route"][schedule.sequence]
-    return routes

@@ -2,15 +2,15 @@
 
 import math
 
-from reschedd.solver.decoding.costs import excess
-from reschedd.solver.decoding.insertion.following import DONE, follow, guiding_cost
+from reschedd.solver.decoding.costs import excess, penalised
+from reschedd.solver.decoding.insertion.following import DONE, Limits, follow, guiding_cost, running_cost
 from reschedd.solver.decoding.insertion.listing import Lister, relist
 from reschedd.solver.decoding.insertion.timeline import Timeline
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, kernel
 from reschedd.solver.jit.rng import Dice, exponential
 from reschedd.solver.local_search.insertion.moves import propose
-from reschedd.solver.local_search.insertion.state import Lists
+from reschedd.solver.local_search.insertion.state import ListWalk
 from reschedd.solver.model.cost import WORST, Cost
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NONE
@@ -21,7 +21,7 @@ def anneal(
     problem: Problem,
     timeline: Timeline,
     lister: Lister,
-    lists: Lists,
+    lists: ListWalk,
     dice: Dice,
     heat: float,
     effort: int,
@@ -45,21 +45,24 @@ def anneal(
         relist(problem, lister, timeline.ties, lists.directions, walk.first, lists.tried[: walk.count])
         sequence = lister.sequence[: lister.count[0]]
         settings.effort += 8 + walk.count // 4
-        if not (fresh or walk.redirected or _differs(lister, lists)):
+        settled = _settled_from(lister, lists)
+        if not fresh and settled == NONE:
             continue
+        limits = Limits(ceiling, lists.so_far, NEVER if fresh else settled, allowance + walk.slack)
         _mark_stale(lists)
         changed = _first_change(timeline, lister, lists)
         walk.stamp += 1
         walk.moves += 1
         cost = WORST
-        stuck = follow(problem, timeline, lists.directions, sequence, changed, ceiling)
+        stuck = follow(problem, timeline, lists.directions, sequence, changed, limits)
         if stuck == DONE:
             cost = _price(problem, timeline, lists)
         elif fresh:
             lists.directions[stuck].loose = False
             continue
         if fresh or excess(cost, current) <= allowance:
-            _accept(timeline, lister, lists, cost)
+            walk.uphill += not fresh and excess(cost, current) > 1e-9
+            _accept(problem, timeline, lister, lists, cost)
             if fresh or cost < Cost(costs[3], costs[4], costs[5]):
                 _note_best(lister, lists, cost)
                 walk.improved = True
@@ -69,21 +72,27 @@ def anneal(
 
 
 @inline
-def _differs(lister: Lister, lists: Lists) -> bool:
-    for position in range(lists.walk[0].first, lister.count[0]):
-        if position >= lists.walk[0].judged or lister.sequence[position] != lists.current[position]:
-            return True
-    return False
+def _settled_from(lister: Lister, lists: ListWalk) -> int:
+    """The position from which the list to try is the current one, or NONE if it is so throughout."""
+    walk, settled = lists.walk[0], NONE
+    if lister.count[0] != walk.judged or walk.rerouted != NONE:
+        return NEVER
+    for row in range(walk.redirected):
+        settled = max(settled, lists.places[lists.redirected[row]] + 1)
+    for position in range(walk.judged - 1, max(settled, walk.first) - 1, -1):
+        if lister.sequence[position] != lists.current[position]:
+            return position + 1
+    return settled
 
 
 @inline
-def _mark_stale(lists: Lists) -> None:
+def _mark_stale(lists: ListWalk) -> None:
     for row in range(lists.walk[0].redirected):
         lists.stale[lists.redirected[row]] = lists.walk[0].stamp
 
 
 @inline
-def _first_change(timeline: Timeline, lister: Lister, lists: Lists) -> int:
+def _first_change(timeline: Timeline, lister: Lister, lists: ListWalk) -> int:
     """The first position at which the list is not the one that the decoder last followed."""
     position: int = min(lists.walk[0].first, timeline.tally[0].placed)
     while position < min(lister.count[0], timeline.tally[0].placed):
@@ -95,7 +104,7 @@ def _first_change(timeline: Timeline, lister: Lister, lists: Lists) -> int:
 
 
 @inline
-def _price(problem: Problem, timeline: Timeline, lists: Lists) -> Cost:
+def _price(problem: Problem, timeline: Timeline, lists: ListWalk) -> Cost:
     cost, walk, ends = guiding_cost(problem, timeline), lists.walk[0], 0.0
     for position in range(walk.first, timeline.tally[0].placed if walk.crowding else 0):
         end = timeline.nodes[timeline.floor.sequence[position]].end
@@ -104,7 +113,7 @@ def _price(problem: Problem, timeline: Timeline, lists: Lists) -> Cost:
 
 
 @inline
-def _accept(timeline: Timeline, lister: Lister, lists: Lists, cost: Cost) -> None:
+def _accept(problem: Problem, timeline: Timeline, lister: Lister, lists: ListWalk, cost: Cost) -> None:
     walk = lists.walk[0]
     lists.costs[0], lists.costs[1], lists.costs[2] = cost
     for position in range(walk.first, walk.judged):
@@ -115,12 +124,13 @@ def _accept(timeline: Timeline, lister: Lister, lists: Lists, cost: Cost) -> Non
     for position in range(walk.first, walk.judged):
         index = lists.current[position] = lister.sequence[position]
         node = timeline.nodes[index]
+        lists.so_far[position + 1] = penalised(running_cost(problem, timeline.marks[position + 1]))
         lists.places[index], lists.starts[index] = position, node.start
         lists.chosen[index] = node.option if node.option != NONE else lists.chosen[index]
 
 
 @inline
-def _note_best(lister: Lister, lists: Lists, cost: Cost) -> None:
+def _note_best(lister: Lister, lists: ListWalk, cost: Cost) -> None:
     walk = lists.walk[0]
     lists.costs[3], lists.costs[4], lists.costs[5] = cost
     walk.best_length = walk.judged
@@ -132,7 +142,7 @@ def _note_best(lister: Lister, lists: Lists, cost: Cost) -> None:
 
 
 @inline
-def _undo(lister: Lister, lists: Lists) -> None:
+def _undo(lister: Lister, lists: ListWalk) -> None:
     walk = lists.walk[0]
     _mark_stale(lists)
     for row in range(walk.redirected - 1, -1, -1):

@@ -7,7 +7,7 @@ from reschedd.solver.decoding.insertion.listing import Lister
 from reschedd.solver.jit.compiler import copy_row
 from reschedd.solver.jit.kernel import inline, routine
 from reschedd.solver.jit.rng import Dice, below, exponential, uniform
-from reschedd.solver.local_search.insertion.state import Lists
+from reschedd.solver.local_search.insertion.state import ListWalk
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import FREE, NEVER, NONE, Rows
 
@@ -19,13 +19,15 @@ _KEEPS_MACHINE = 0.25
 
 
 @routine
-def propose(problem: Problem, lister: Lister, ties: Rows, lists: Lists, dice: Dice) -> None:
+def propose(problem: Problem, lister: Lister, ties: Rows, lists: ListWalk, dice: Dice) -> None:
     """Write the operations to try to `tried`, in order."""
     walk, keys = lists.walk[0], lists.keys
     walk.count, walk.redirected, walk.rerouted = walk.judged - walk.first, 0, NONE
     for row in range(walk.count):
         lists.tried[row], keys[row] = lists.current[walk.first + row], row
-    index, roll = lists.tried[below(dice, walk.last - walk.first)], uniform(dice)
+    # Moves go along the list, so that the decoder seldom has to make up a stretch that no move has changed.
+    walk.cursor = (walk.cursor + below(dice, 3)) % (walk.last - walk.first)
+    index, roll = lists.tried[walk.cursor], uniform(dice)
     route = problem.routes[problem.operations[index].route]
     order, size = problem.orders[route.order], route.last_operation - route.first_operation
     if (order.last_route - order.first_route > 1 or order.single_shop) and uniform(dice) < 0.08:
@@ -53,7 +55,7 @@ def propose(problem: Problem, lister: Lister, ties: Rows, lists: Lists, dice: Di
 
 
 @inline
-def _sort(lists: Lists) -> None:
+def _sort(lists: ListWalk) -> None:
     keys, tried = lists.keys, lists.tried
     for row in range(1, lists.walk[0].count):
         key, index, hole = keys[row], tried[row], row
@@ -64,7 +66,7 @@ def _sort(lists: Lists) -> None:
 
 
 @inline
-def _redirect(lists: Lists, index: int) -> Rows:
+def _redirect(lists: ListWalk, index: int) -> Rows:
     """The operation's directions, saved so that they may be changed."""
     walk = lists.walk[0]
     lists.redirected[walk.redirected] = index
@@ -74,12 +76,12 @@ def _redirect(lists: Lists, index: int) -> Rows:
 
 
 @inline
-def _may_move(lists: Lists, index: int) -> bool:
+def _may_move(lists: ListWalk, index: int) -> bool:
     return bool(lists.walk[0].first <= lists.places[index] < lists.walk[0].judged)
 
 
 @inline
-def _place_near(lists: Lists, dice: Dice, index: int, size: int) -> float:
+def _place_near(lists: ListWalk, dice: Dice, index: int, size: int) -> float:
     walk = lists.walk[0]
     if uniform(dice) < _FAR:
         return uniform(dice) * (walk.last - walk.first + 1) - 1
@@ -88,7 +90,7 @@ def _place_near(lists: Lists, dice: Dice, index: int, size: int) -> float:
 
 
 @routine
-def _put(lists: Lists, index: int, key: float, frees_machine: bool) -> None:
+def _put(lists: ListWalk, index: int, key: float, frees_machine: bool) -> None:
     if _may_move(lists, index):
         lists.keys[lists.places[index] - lists.walk[0].first] = key
         direction = lists.directions[index]
@@ -99,7 +101,7 @@ def _put(lists: Lists, index: int, key: float, frees_machine: bool) -> None:
 
 
 @inline
-def _move_block(ties: Rows, lists: Lists, dice: Dice, index: int, key: float) -> None:
+def _move_block(ties: Rows, lists: ListWalk, dice: Dice, index: int, key: float) -> None:
     member, frees = ties[index].block, uniform(dice) > _KEEPS_MACHINE
     while member != NONE:
         _put(lists, member, key, frees)
@@ -107,7 +109,7 @@ def _move_block(ties: Rows, lists: Lists, dice: Dice, index: int, key: float) ->
 
 
 @inline
-def _move_order(problem: Problem, lists: Lists, dice: Dice, index: int, key: float) -> None:
+def _move_order(problem: Problem, lists: ListWalk, dice: Dice, index: int, key: float) -> None:
     """All of its operations to that key, or each by as much as this one goes."""
     route, frees = problem.routes[problem.operations[index].route], uniform(dice) > _KEEPS_MACHINE
     together = below(dice, 2) == 0
@@ -116,7 +118,7 @@ def _move_order(problem: Problem, lists: Lists, dice: Dice, index: int, key: flo
 
 
 @inline
-def _move_beside_kin(problem: Problem, ties: Rows, lists: Lists, dice: Dice, index: int) -> None:
+def _move_beside_kin(problem: Problem, ties: Rows, lists: ListWalk, dice: Dice, index: int) -> None:
     """Next to an operation with which it would need no changeover, or could share a load."""
     walk, ours = lists.walk[0], problem.options[lists.chosen[index]]
     row, step = int(_place_near(lists, dice, index, 2)), 2 * below(dice, 2) - 1
@@ -155,7 +157,7 @@ def _kindred_option(problem: Problem, index: int, other: int) -> int:
 
 
 @inline
-def _redirect_one(problem: Problem, lists: Lists, dice: Dice, index: int) -> None:
+def _redirect_one(problem: Problem, lists: ListWalk, dice: Dice, index: int) -> None:
     operation, direction, roll = problem.operations[index], _redirect(lists, index), uniform(dice)
     options, option = operation.last_option - operation.first_option, problem.options[lists.chosen[index]]
     skilled = operation.last_use > operation.first_use and problem.uses[operation.last_use - 1].by_skill
@@ -177,7 +179,7 @@ def _redirect_one(problem: Problem, lists: Lists, dice: Dice, index: int) -> Non
 
 
 @inline
-def _reroute(problem: Problem, lister: Lister, lists: Lists, dice: Dice, index: int) -> None:
+def _reroute(problem: Problem, lister: Lister, lists: ListWalk, dice: Dice, index: int) -> None:
     """Take any of the order's routes, and begin a single-shop order on any machine, in whichever shop."""
     walk, old = lists.walk[0], problem.routes[problem.operations[index].route]
     order, key = problem.orders[old.order], float(lists.places[old.first_operation] - walk.first)

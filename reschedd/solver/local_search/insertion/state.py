@@ -20,6 +20,9 @@ WALK = row_type(
     old_route=np.int64,
     stamp=np.int64,  # of the move under way
     moves=np.int64,
+    uphill=np.int64,  # accepted moves that raised the cost
+    cursor=np.int64,  # where the last move was made
+    slack=np.float64,  # by how much a list may be behind the current one on the way, and still be finished
     typical=np.float64,  # seconds of an operation
     crowding=np.float64,  # what each second of an operation's end costs the work that is not priced
     bounded=np.bool_,  # the cost of a list only grows as it is placed
@@ -29,10 +32,11 @@ WALK = row_type(
 
 
 @by_reference
-class Lists(NamedTuple):
+class ListWalk(NamedTuple):
     walk: Rows
     costs: Floats  # the levels of the current list, then those of the best
     current: Ints
+    so_far: Floats  # its cost before each position
     places: Ints  # of each operation in `current`, or NONE
     starts: Ints  # of each operation in the current schedule
     chosen: Ints  # its option there
@@ -47,16 +51,17 @@ class Lists(NamedTuple):
     best_routes: Ints
 
 
-def new_lists(problem: Problem) -> Lists:
+def new_lists(problem: Problem) -> ListWalk:
     count = len(problem.operations)
 
     def ints() -> Ints:
         return np.zeros(count, np.int64)
 
-    return Lists(
+    return ListWalk(
         walk=rows(WALK, 1),
         costs=np.zeros(6),
         current=ints(),
+        so_far=np.zeros(count + 1),
         places=ints(),
         starts=ints(),
         chosen=ints(),

@@ -16,16 +16,21 @@ _CALL = 1500  # the effort that a call from Python is worth
 class Window:
     """Holds the working memory, so one thread uses it at a time."""
 
-    def __init__(self, problem: Problem, dice: Dice, typical_work: float) -> None:
+    def __init__(self, problem: Problem, dice: Dice, typical_work: float, slack: float) -> None:
         self._problem, self._dice, self._decoder = problem, dice, InsertionDecoder(problem)
         self._lists = new_lists(problem)
         self._walk = self._lists.walk[0]
         self._walk["typical"], self._walk["bounded"] = typical_work, _only_grows(problem)
+        self._walk["slack"] = slack
         self._listed: Ints = np.zeros(0, np.int64)  # the whole list when the window was opened
 
     @property
     def moves(self) -> int:
         return int(self._walk["moves"])
+
+    @property
+    def uphill(self) -> int:
+        return int(self._walk["uphill"])
 
     @property
     def first(self) -> int:

@@ -5,6 +5,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from reschedd.solver.construction.serial_sgs import Wishes
+from reschedd.solver.jit.bundles import by_reference
 from reschedd.solver.jit.kernel import inline
 from reschedd.solver.jit.rng import Dice, uniform
 from reschedd.solver.model.problem import Problem
@@ -71,6 +72,7 @@ _STATE = row_type(
 )
 
 
+@by_reference
 class ConstructionGraph(NamedTuple):
     """Fixed for a search. A departure, an option of a first operation, settles a route and a shop."""
 
@@ -82,6 +84,7 @@ class ConstructionGraph(NamedTuple):
     nearest: Ints  # `reach` orders for the colony, then for each order
 
 
+@by_reference
 class Ant(NamedTuple):
     """A walk leaves its result in `wishes`. An iteration leaves its in `leader` and `finest`."""
 
