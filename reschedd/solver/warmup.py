@@ -6,7 +6,7 @@ from reschedd.solver import catalog
 from reschedd.solver.decoding.decoder import changeovers_of
 from reschedd.solver.decoding.pegging import DEMAND, STOCK, peg
 from reschedd.solver.decoding.state import new_floor
-from reschedd.solver.jit.kernel import mark_compiled
+from reschedd.solver.jit.kernel import is_compiled, mark_compiled
 from reschedd.solver.local_search.annealing.stock_slack import lend
 from reschedd.solver.local_search.balancing.head_start import Balancer
 from reschedd.solver.local_search.insertion.finisher import InsertionAnnealer
@@ -29,7 +29,8 @@ def warm_up() -> None:
             for step in range(8):
                 search.work(0, step / 8)
                 search.exchange(0, step / 8)
-    _warm_up_insertion()
+    if not is_compiled():  # most plants never need these, so they are loaded on first use
+        _warm_up_insertion()
     peg(rows(DEMAND, 0), rows(STOCK, 0))
     Balancer(SearchContext(problem, start, {}, 0, 1, ()), 0).step(0.0)
     lend(problem, new_floor(problem), np.zeros(0), np.zeros(0, np.int64))

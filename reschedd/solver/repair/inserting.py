@@ -90,6 +90,7 @@ def _like_before(problem: Problem, starts: Ints, options: Ints, new: np.ndarray)
     """The same options, blocks interleaved as they were, and loads that wait for the members they had."""
     directions = new_directions(problem)
     directions["option"], directions["loose"], directions["thrift"] = options, ~new, new
+    directions["delays_load"] *= new
     machines = problem.options["machine"][options]
     loaded = np.flatnonzero((options != NONE) & (problem.machines["load_capacity"][machines] > 0))
     loaded = loaded[np.lexsort((starts[loaded], machines[loaded]))]

@@ -27,6 +27,7 @@ from reschedd.solver.model.tables import (
 REACH = 16
 """How many of a machine's last operations a new one may pass. More would make a list cost its square."""
 
+_LOAD_PATIENCE = 0.5  # of its own time, for which an operation has a load wait for it
 _MOST_GATHERED = 8  # loose blocks that prove stuck, after which all are kept together
 
 
@@ -34,6 +35,11 @@ def new_directions(problem: Problem) -> Rows:
     """Each operation as early as it can go, on whichever option ends first."""
     directions = rows(DIRECTION, len(problem.operations))
     directions["option"], directions["member"], directions["thrift"] = NONE, NONE, 1.0
+    if len(problem.details):
+        work = problem.options["work"] * (problem.machines["load_capacity"] > 0)[problem.options["machine"]]
+        directions["delays_load"] = _LOAD_PATIENCE * np.maximum.reduceat(
+            work, problem.operations["first_option"]
+        )
     return directions
 
 
@@ -43,6 +49,7 @@ def directions_of(problem: Problem, schedule: Schedule) -> Rows:
     directions["option"] = np.where(placed, schedule.slots["option"], NONE)
     directions["not_before"], directions["loose"] = placed * schedule.slots["start"], placed
     directions["thrift"] = ~placed
+    directions["delays_load"] *= ~placed
     directions["fault"] = UNMEETABLE * (schedule.slots["fault"] == UNMEETABLE)
     if schedule.outcome is not None and len(problem.members):
         for row in np.flatnonzero(problem.uses["by_skill"] & placed[problem.uses["operation"]]).tolist():

@@ -11,10 +11,8 @@ from reschedd.solver.local_search.insertion.state import ListWalk
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import FREE, NEVER, NONE, Rows
 
-# Shares of the moves, added up. The rest change one operation's directions.
-_OPERATION, _ORDER, _SWAP, _BESIDE_KIN = 0.25, 0.45, 0.62, 0.75
-_REACH = 6.0  # positions that a move typically goes, for each operation that it takes along
 _FAR = 0.15  # the chance that it goes anywhere
+_BATCH_REACH = 40  # positions to either side in which the rest of a batch is looked for
 _KEEPS_MACHINE = 0.25
 
 
@@ -28,15 +26,18 @@ def propose(problem: Problem, lister: Lister, ties: Rows, lists: ListWalk, dice:
     # Moves go along the list, so that the decoder seldom has to make up a stretch that no move has changed.
     walk.cursor = (walk.cursor + below(dice, 3)) % (walk.last - walk.first)
     index, roll = lists.tried[walk.cursor], uniform(dice)
+    kind = 0
+    while kind < len(lists.shares) and roll >= lists.shares[kind]:
+        roll, kind = roll - lists.shares[kind], kind + 1
     route = problem.routes[problem.operations[index].route]
     order, size = problem.orders[route.order], route.last_operation - route.first_operation
     if (order.last_route - order.first_route > 1 or order.single_shop) and uniform(dice) < 0.08:
         _reroute(problem, lister, lists, dice, index)
-    elif roll < _OPERATION:
+    elif kind == 0:
         _move_block(ties, lists, dice, index, _place_near(lists, dice, index, 1))
-    elif roll < _ORDER:
+    elif kind == 1:
         _move_order(problem, lists, dice, index, _place_near(lists, dice, index, size))
-    elif roll < _SWAP:
+    elif kind == 2:
         other = lists.tried[
             int(min(max(0.0, _place_near(lists, dice, index, size)), walk.last - walk.first - 1))
         ]
@@ -47,8 +48,10 @@ def propose(problem: Problem, lister: Lister, ties: Rows, lists: ListWalk, dice:
         else:
             _move_order(problem, lists, dice, index, there)
             _move_order(problem, lists, dice, other, here)
-    elif roll < _BESIDE_KIN:
+    elif kind == 3:
         _move_beside_kin(problem, ties, lists, dice, index)
+    elif kind == 4:
+        _move_batch(problem, ties, lists, dice, index)
     else:
         _redirect_one(problem, lists, dice, index)
     _sort(lists)
@@ -85,7 +88,7 @@ def _place_near(lists: ListWalk, dice: Dice, index: int, size: int) -> float:
     walk = lists.walk[0]
     if uniform(dice) < _FAR:
         return uniform(dice) * (walk.last - walk.first + 1) - 1
-    distance = 1 + _REACH * size**0.7 * exponential(dice)
+    distance = 1 + walk.reach * size**0.7 * exponential(dice)
     return float(lists.places[index] - walk.first + (distance if below(dice, 2) else -distance))
 
 
@@ -119,12 +122,17 @@ def _move_order(problem: Problem, lists: ListWalk, dice: Dice, index: int, key: 
 
 @inline
 def _move_beside_kin(problem: Problem, ties: Rows, lists: ListWalk, dice: Dice, index: int) -> None:
-    """Next to an operation with which it would need no changeover, or could share a load."""
+    """Next to, or in place of, an operation with which it would need no changeover, or could share a load."""
     walk, ours = lists.walk[0], problem.options[lists.chosen[index]]
     row, step = int(_place_near(lists, dice, index, 2)), 2 * below(dice, 2) - 1
     while 0 <= row < walk.count:
         other = lists.tried[row]
         choice = _kindred_option(problem, index, lists.chosen[other]) if other != index else NONE
+        if choice != NONE and below(dice, 3) == 0:
+            here = float(lists.places[index] - walk.first)
+            _move_order(problem, lists, dice, index, row)
+            _move_order(problem, lists, dice, other, here)
+            return
         if choice != NONE:
             ahead = below(dice, 3) == 0
             # A block is listed at its first member's turn, so it has to clear the other's whole block.
@@ -140,6 +148,28 @@ def _move_beside_kin(problem: Problem, ties: Rows, lists: ListWalk, dice: Dice, 
                 _redirect(lists, index).delays_load = int(ours.work * uniform(dice))
             return
         row += step
+
+
+@inline
+def _move_batch(problem: Problem, ties: Rows, lists: ListWalk, dice: Dice, index: int) -> None:
+    """The orders of its load, or of its run of one family, past some other work of its machine."""
+    walk, ours, here = lists.walk[0], problem.options[lists.chosen[index]], lists.places[index]
+    loads, whole = problem.machines[ours.machine].load_capacity > 0, below(dice, 3) > 0
+    shift, span = _place_near(lists, dice, index, 8) - (here - walk.first), walk.typical * 6 * uniform(dice)
+    together, frees = below(dice, 2) == 0, uniform(dice) > _KEEPS_MACHINE
+    for position in range(max(walk.first, here - _BATCH_REACH), min(walk.judged, here + _BATCH_REACH)):
+        other = lists.current[position]
+        theirs, apart = problem.options[lists.chosen[other]], abs(lists.starts[other] - lists.starts[index])
+        if (
+            theirs.machine == ours.machine
+            and theirs.family == ours.family
+            and apart <= (0 if loads else span)
+        ):
+            route = problem.routes[problem.operations[other].route]
+            for member in range(route.first_operation, route.last_operation):
+                if (whole or ties[member].block == ties[other].block) and walk.redirected < len(ties):
+                    offset = lists.places[member] - here
+                    _put(lists, member, here - walk.first + shift + offset * (0.01 if together else 1), frees)
 
 
 @inline

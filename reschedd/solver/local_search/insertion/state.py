@@ -1,5 +1,6 @@
 """What the annealer keeps besides the decoder's own state."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ WALK = row_type(
     uphill=np.int64,  # accepted moves that raised the cost
     cursor=np.int64,  # where the last move was made
     slack=np.float64,  # by how much a list may be behind the current one on the way, and still be finished
+    reach=np.float64,  # positions that a move typically goes, for each operation that it takes along
     typical=np.float64,  # seconds of an operation
     crowding=np.float64,  # what each second of an operation's end costs the work that is not priced
     bounded=np.bool_,  # the cost of a list only grows as it is placed
@@ -34,6 +36,7 @@ WALK = row_type(
 @by_reference
 class ListWalk(NamedTuple):
     walk: Rows
+    shares: Floats  # of the moves that take a block, an order, two of those, one to its kin, and a batch
     costs: Floats  # the levels of the current list, then those of the best
     current: Ints
     so_far: Floats  # its cost before each position
@@ -51,7 +54,7 @@ class ListWalk(NamedTuple):
     best_routes: Ints
 
 
-def new_lists(problem: Problem) -> ListWalk:
+def new_lists(problem: Problem, shares: Sequence[float]) -> ListWalk:
     count = len(problem.operations)
 
     def ints() -> Ints:
@@ -59,6 +62,7 @@ def new_lists(problem: Problem) -> ListWalk:
 
     return ListWalk(
         walk=rows(WALK, 1),
+        shares=np.array(shares),
         costs=np.zeros(6),
         current=ints(),
         so_far=np.zeros(count + 1),

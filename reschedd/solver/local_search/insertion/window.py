@@ -10,6 +10,8 @@ from reschedd.solver.local_search.insertion.state import new_lists
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NONE, Ints, Rows
 
+_SHARES = (0.15, 0.15, 0.15, 0.2, 0.15)  # the rest of the moves change one operation's directions
+_REACH = 6.0
 _CALL = 1500  # the effort that a call from Python is worth
 
 
@@ -18,10 +20,10 @@ class Window:
 
     def __init__(self, problem: Problem, dice: Dice, typical_work: float, slack: float) -> None:
         self._problem, self._dice, self._decoder = problem, dice, InsertionDecoder(problem)
-        self._lists = new_lists(problem)
+        self._lists = new_lists(problem, _SHARES)
         self._walk = self._lists.walk[0]
         self._walk["typical"], self._walk["bounded"] = typical_work, _only_grows(problem)
-        self._walk["slack"] = slack
+        self._walk["slack"], self._walk["reach"] = slack, _REACH
         self._listed: Ints = np.zeros(0, np.int64)  # the whole list when the window was opened
 
     @property

@@ -18,6 +18,7 @@ SUPPORTS: Final = Feature.LONGEST_WAITS | Feature.HOLDS | Feature.WAITS | Featur
 _LARGEST: Final = 400  # operations: a move costs their square
 _SLICE: Final = 600_000  # times that square, which comes to a few milliseconds
 _HOT, _COLD = 0.6, 0.15  # in typical operations
+_STIFFNESS = 2.5  # how much more heat orders need that cannot wait, since they move only as a whole
 _MOST_OUT, _NOISE = 4, 1.0
 _MOVES_AN_ANT: Final = 300  # for each operation
 
@@ -30,7 +31,7 @@ def can_insert_jobs(problem: Problem, start: Schedule) -> bool:
         and problem.terms["makespan_rate"][0] > 0
         and not (len(problem.occupations) or len(problem.latest_starts))
         and uses_only(problem, SUPPORTS)
-        and len(links) == len(operations) - len(problem.orders)
+        and 0 < len(links) == len(operations) - len(problem.orders)
         and np.all((links["after"] == links["before"] + 1) & ~operations["final"][links["before"]])
         and len(np.unique(operations["order"] * len(problem.machines) + options["machine"])) == len(options)
         and options["work"].min() > 0
@@ -47,6 +48,7 @@ class JobInsertion:
         self._network, self._decoder = new_network(problem), InsertionDecoder(problem)
         self._network.out[:] = np.arange(len(problem.orders))
         self._dice, self._work = new_dice(context.seed, lane), float(problem.options["work"].mean())
+        self._stiff = np.mean(problem.links["limited"] & (problem.links["most"] < self._work))
         self._length = diligence * _MOVES_AN_ANT * len(problem.operations)
         self._began, self._moves_before, self._shortest = 0.0, 0, FAR
         self.best = context.start
@@ -64,7 +66,7 @@ class JobInsertion:
     def step(self, progress: float) -> bool:
         by_budget = (progress - self._began) / (1 - self._began + 1e-9)
         done = max((self.moves - self._moves_before) / self._length, by_budget)
-        heat = self._work * _HOT * (_COLD / _HOT) ** done
+        heat = self._work * (1 + _STIFFNESS * self._stiff) * _HOT * (_COLD / _HOT) ** done
         moves = 1 + _SLICE // len(self._problem.operations) ** 2
         reinsert(self._problem, self._network, self._dice, heat, _MOST_OUT, int(_NOISE * self._work), moves)
         if self._network.spans[1] < self._shortest:

@@ -109,7 +109,7 @@ _FITS, _TOO_EARLY, _TOO_LATE = 0, 1, 2
 def _judge(problem: Problem, network: LagNetwork, first: int, depth: int, shortest: int) -> int:
     """Whether the place just chosen can go with those before it. A later one cannot mend `_TOO_LATE`.
 
-    It looks for cycles and paths that leave the order once. Any that are left show when the heads are measured.
+    It looks for cycles and paths that leave the order once. Any others show when the heads are measured.
     """
     nodes, choices, size, index = network.nodes, network.choices, len(network.nodes), first + depth
     choice, node = choices[depth], nodes[index]

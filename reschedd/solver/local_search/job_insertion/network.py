@@ -43,12 +43,15 @@ class LagNetwork(NamedTuple):
     heads: Times
     tails: Times  # from its start to the end of the schedule
     paths: Times  # [to * count + from]: the longest path
+    changed_at: Ints  # when each node's paths last grew, and when it last looked at its arcs
+    seen_at: Ints
     choices: Rows  # for each operation of the order that is being put back
     best_places: Ints
     kept: Ints  # `queues` as they were before the move
     best_heads: Times
     spans: Ints  # the makespan that is kept, the best, and how many moves were made
     out: Ints  # orders
+    two_way: bool
 
 
 def new_network(problem: Problem) -> LagNetwork:
@@ -74,12 +77,15 @@ def new_network(problem: Problem) -> LagNetwork:
         heads=np.zeros(count, np.int32),
         tails=np.zeros(count, np.int32),
         paths=np.zeros(count * count, np.int32),
+        changed_at=np.zeros(count, np.int64),
+        seen_at=np.zeros(count, np.int64),
         choices=rows(CHOICE, count + 1),
         best_places=np.zeros(count, np.int64),
         kept=np.zeros(count, np.int64),
         best_heads=np.zeros(count, np.int32),
         spans=np.zeros(3, np.int64),
         out=np.zeros(len(problem.orders), np.int64),
+        two_way=bool(links["limited"].any()),
     )
 
 
@@ -97,6 +103,12 @@ def _arc_into(network: LagNetwork, index: int, kind: int) -> tuple[int, int]:
     )
 
 
+@inline
+def _visited(network: LagNetwork, sweep: int, row: int) -> int:
+    """Where arcs lead back in time, every other sweep goes that way."""
+    return int(network.present[network.present[0] + 1 - row if sweep & 1 and network.two_way else row])
+
+
 @routine
 def measure_heads(network: LagNetwork) -> int:
     """The makespan of the queues, or FAR if they are infeasible. Sorts `present` by head."""
@@ -111,10 +123,10 @@ def measure_heads(network: LagNetwork) -> int:
     _sort_by_head(network)
     for row in range(1, count + 1):
         heads[present[row]] = network.nodes[present[row]].release
-    for _ in range(_MOST_SWEEPS):
+    for sweep in range(_MOST_SWEEPS):
         changed, makespan = False, 0
         for row in range(1, count + 1):
-            index = present[row]
+            index = _visited(network, sweep, row)
             for kind in range(3):
                 source, lag = _arc_into(network, index, kind)
                 if source != NONE and heads[source] + lag > heads[index]:
@@ -143,22 +155,22 @@ def _sort_by_head(network: LagNetwork) -> None:
 def measure_paths(network: LagNetwork) -> None:
     """The longest path between any two nodes, and the tails. The queues must be feasible and measured."""
     size, paths, present, tails = len(network.nodes), network.paths, network.present, network.tails
-    changed_at, seen_at, clock = network.best_places, network.choices, 0
+    changed_at, seen_at, clock = network.changed_at, network.seen_at, 0
     for cell in range(len(paths)):
         paths[cell] = -FAR
     for index in range(size):
-        paths[index * size + index], changed_at[index], seen_at[index].place, tails[index] = 0, 0, NONE, 0
-    quiet = False
+        paths[index * size + index], changed_at[index], seen_at[index], tails[index] = 0, 0, NONE, 0
+    quiet, sweep = False, 0
     while not quiet:
-        quiet = True
+        quiet, sweep = True, sweep + 1
         for row in range(1, present[0] + 1):
-            index, clock = present[row], clock + 1
+            index, clock = _visited(network, sweep - 1, row), clock + 1
             for kind in range(3):
                 source, lag = _arc_into(network, index, kind)
-                if source != NONE and changed_at[source] >= seen_at[index].place:
+                if source != NONE and changed_at[source] >= seen_at[index]:
                     grew = _lengthen(paths[index * size : index * size + size], paths[source * size :], lag)
                     changed_at[index], quiet = (clock, False) if grew else (changed_at[index], quiet)
-            seen_at[index].place = clock
+            seen_at[index] = clock
     for row in range(1, present[0] + 1):
         if network.nodes[present[row]].last:
             _lengthen(tails, paths[present[row] * size :], network.nodes[present[row]].onward)
