@@ -1,0 +1,1 @@
+"""The search and the repair under the process and people rules."""
