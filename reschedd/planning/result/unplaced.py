@@ -228,4 +228,5 @@ def _too_far_apart(pairs: list[tuple[Step, Step]]) -> Blocked:
         f"{then.id} start within {wording.duration(first.operation.max_wait or 0)} of the end of {first.id}"
         for first, then in pairs
     ]
-    return Obstacle.MAX_WAIT, f"no open times of their machines let operation {wording.listed(terms)}"
+    reason = f"a longest wait cannot be kept: no open times let operation {wording.listed(terms)}"
+    return Obstacle.MAX_WAIT, reason

@@ -80,7 +80,8 @@ def test_steps_that_can_never_meet_say_so(night):
     plan = solved(
         DAYS, night, Machine(id="M1", calendar="days"), Machine(id="M2", calendar="night"), dough("A")
     )
-    reason = "no open times of their machines let operation bake start within 30 min of the end of mix"
+    reason = "a longest wait cannot be kept: "
+    reason += "no open times let operation bake start within 30 min of the end of mix"
     assert [(each.obstacle, each.reason) for each in plan.unscheduled] == [(Obstacle.MAX_WAIT, reason)] * 2
 
 
