@@ -13,6 +13,7 @@ from reschedd.solver.decoding.costs import excess
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import FloorState, new_floor
 from reschedd.solver.local_search.selection import local_searches
+from reschedd.solver.local_search.annealing.cooling import thaw_cost
 from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.course import Course, Resumption
 from reschedd.solver.model.problem import Problem, Schedule
@@ -49,14 +50,14 @@ class Search:
         """`warm` says that `start` is the repair of a plan that was searched, and `resumption` how far."""
         self.problem, self.best, self.lanes = problem, start, lanes
         self._bound = Cost(0.0, 0.0, lower_bound(problem)) if len(start.sequence) else start.cost
-        self._floor_cost = self._bound.soft if math.isfinite(self._bound.soft) else 0.0
+        self._least = self._bound.soft if math.isfinite(self._bound.soft) else 0.0
         self._lock = Lock()
         course = Course(ants_after=None, annealed=True) if warm else Course()
         if resumption and algorithm == catalog.DEFAULT:
             course = resume(problem, start, self._above_bound(), resumption)
         self._opening, checked = course, parameters_for(algorithm, problem, parameters or {})
         context = SearchContext(
-            problem, start, checked, seed, lanes, trails, course.annealed, course, self._floor_cost
+            problem, start, checked, seed, lanes, trails, course.annealed, course, self._least
         )
         self.rule: AntRule = rule_for(algorithm, context)
         self._sharing = self.rule if isinstance(self.rule, SharingRule) else None
@@ -138,4 +139,4 @@ class Search:
         return course if course.leg else replace(course, ants_after=None if course.annealed else 0)
 
     def _above_bound(self) -> Cost:
-        return self.best.cost._replace(soft=self.best.cost.soft - self._floor_cost)
+        return self.best.cost._replace(soft=self.best.cost.soft - self._least - thaw_cost(self.problem, self.best))

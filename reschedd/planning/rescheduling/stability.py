@@ -68,11 +68,12 @@ def cost_at_stake(problem: Problem, before: Schedule, after: Schedule) -> float:
     span = ends.max() if ends.max() != other_ends.max() else 0
     cheapest = np.minimum.reduceat(options["cost"], problem.operations["first_option"])
     slots, changeovers = before.slots[before.sequence], np.abs(problem.changeovers["cost"])
+    elsewhere = slots["option"] != after.slots["option"][before.sequence]
     typical_changeover = changeovers.sum() / max(1, np.count_nonzero(changeovers))
     return float(
         (late + early)[differs].sum()
         + span * terms["makespan_rate"]
-        + (options["cost"][slots["option"]] - cheapest[before.sequence]).sum()
+        + (options["cost"][slots["option"]] - cheapest[before.sequence])[elsewhere].sum()
         + typical_changeover * np.count_nonzero(slots["changeover_start"] < slots["start"])
     )
 

@@ -18,7 +18,7 @@ from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NONE
 from reschedd.solver.model.trails import Trail
 
-_FAR_BEHIND = 0.15  # of the cost above the bound: if one ant saves that much, the old plan is given up
+_FAR_BEHIND = 0.4  # of the cost above the bound: if one ant saves that much, the old plan is given up
 _LAST_CALL = 0.5  # of the budget: an ant that is built later could not be annealed well enough to win
 _ENDING = 0.9  # of the budget, when the best plan lays its pheromone if no finished ant has
 
@@ -35,6 +35,8 @@ class AutoRule:
         self._best, self._laid, self._annealed = context.start, context.start, course.annealed
         self._ants_after = course.ants_after if planned and has_urgency(problem) else None
         self._opening = course.plan
+        # Where moving work has a price, a brief search gains more from the repair, which moves less.
+        self._opens_after = int(course.upset and problem.operations["move_rate"].any())
         if course.upset and self._ants_after is not None and self._is_far_behind(self._scouts.likeliest()):
             self._ants_after, self._opening, self._annealed = 0, None, False
         if self._ants_after == 0:
@@ -51,7 +53,7 @@ class AutoRule:
         self._handed[lane] = self._coolings
         if self._ants_after == 0 and (ant := self._scouts.best):
             return ant if self._annealed else replace(cheapest(ant, self._best))
-        if self._opening:
+        if self._opening and self._coolings == self._opens_after:
             return self._opening
         if self._restarts and self._restarts.pool.plans:
             return self._restarts.build(lane)
@@ -63,7 +65,7 @@ class AutoRule:
         self._best = cheapest(self._best, ant)
         if self._handed[lane] < self._coolings:
             return
-        self._coolings, self._opening, self._annealed = self._coolings + 1, None, True
+        self._coolings, self._annealed = self._coolings + 1, True
         self._lay()
         if not self._ants_after or progress > _LAST_CALL:
             self._ants_after = None
@@ -92,8 +94,8 @@ class AutoRule:
         return self._scouts.trails()
 
     def _is_far_behind(self, ant: Schedule) -> bool:
-        start = self._context.start.cost
-        return excess(start, ant.cost) > _FAR_BEHIND * abs(start.soft - self._context.bound)
+        context = self._context
+        return excess(context.start.cost, ant.cost) > _FAR_BEHIND * abs(context.course.above_bound.soft)
 
     def _lay(self) -> None:
         if self._best is not self._laid and has_urgency(self._context.problem):

@@ -72,12 +72,13 @@ def test_the_decoder_shares_out_a_crew_at_least_as_well_as_the_graph(seed):
 @pytest.mark.parametrize("edges", [[10, 30], [0, 12, 28, 1000]])
 def test_only_what_is_in_a_window_moves_and_it_stays_there(edges):
     problem = random_problem(3, {"due", "choice", "changeovers", "calendars"}, orders=18)
-    *_, (choices, graph) = annealed(problem, 0, edges)
-    operations = problem.options["operation"][choices]
-    zones = np.searchsorted(edges, np.arange(len(choices)), side="right")
-    nodes, fixed = graph.nodes[operations], zones % 2 == 0
-    assert np.array_equal(nodes["option"][fixed], choices[fixed])
-    assert not np.array_equal(nodes["option"], choices)
+    changed_machine = False
+    for choices, graph in annealed(problem, 0, edges):
+        zones = np.searchsorted(edges, np.arange(len(choices)), side="right")
+        nodes, fixed = graph.nodes[problem.options["operation"][choices]], zones % 2 == 0
+        assert np.array_equal(nodes["option"][fixed], choices[fixed])
+        changed_machine |= not np.array_equal(nodes["option"], choices)
+    assert changed_machine
     for machine in range(len(problem.machines)):
         in_turn = [place for place in np.argsort(nodes["start"]) if nodes["machine"][place] == machine]
         assert zones[in_turn].tolist() == sorted(zones[in_turn])

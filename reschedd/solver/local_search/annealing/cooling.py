@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reschedd.solver.decoding.costs import FROZEN_RATE
 from reschedd.solver.model.course import Leg, LegTimer
-from reschedd.solver.model.problem import Problem
+from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NEVER
 
 # Heats are in units of the scale's cost, and efforts are for each operation.
 HOTTEST, _COOLEST = 1.8, 0.06
+_QUENCH, _QUENCHED = 0.15, 0.1  # in that last share of a cooling, the heat falls to that share of itself
 _HOT_STAKES, _COOL_STAKES = 20.0, 0.5
 _EFFORT_FOR_FULL_HEAT = 40_000
 _CAUTIOUS_EFFORT = 108_000  # the same for a plan that has been annealed before
+_LEAST_COOL = 0.15  # the share of the final heat that such a plan gets when there is very little effort
 _BRIEF, _GROWTH = 8000, 5
 _LONGEST = 300  # times the number of operations
 _MAKESPAN_SHARE = 0.15  # of a second's delay, that typically reaches the makespan
@@ -34,16 +37,26 @@ def scale_of(problem: Problem) -> Scale:
     work = max(1.0, float(options["work"].mean()))
     dated = orders[orders["due"] < NEVER]
     cheapest = np.minimum.reduceat(options["cost"], operations["first_option"])
+    free = operations["move_rate"] < FROZEN_RATE  # the others could not keep a pin or the freeze
     # A few very urgent orders must not melt the plan of all the others, so this is no plain mean.
     hourly = np.log1p(3600 * (dated["late_rate"] + dated["early_rate"]))
     rates = (
         np.expm1(hourly.sum() / max(1, len(dated))) / 3600,
         _MAKESPAN_SHARE * problem.terms["makespan_rate"][0],
         np.abs(problem.changeovers["cost"]).mean() / work / 2,
-        (options["cost"] - cheapest[options["operation"]]).mean() / work / 2,
-        operations["move_rate"].mean(),
+        ((options["cost"] - cheapest[options["operation"]]) * free[options["operation"]]).mean() / work / 2,
+        (operations["move_rate"] * free).mean(),
     )
     return Scale(work, float(max(rates)) or 1 / 3600)
+
+
+def thaw_cost(problem: Problem, schedule: Schedule) -> float:
+    """For moving work that could not keep its pin or the freeze. Its rates dwarf the plant's objective."""
+    thawed = np.flatnonzero(problem.operations["move_rate"] >= FROZEN_RATE)
+    thawed = thawed[schedule.slots["start"][thawed] < NEVER]
+    operations, slots = problem.operations[thawed], schedule.slots[thawed]
+    moves = operations["move_rate"] @ np.abs(slots["start"] - operations["target"])
+    return float(moves + problem.options["cost"][slots["option"]].sum())
 
 
 def heat_of(cooling: LegTimer, stake: float) -> float:
@@ -57,8 +70,11 @@ def heat_of(cooling: LegTimer, stake: float) -> float:
         expected / _CAUTIOUS_EFFORT if cooling.leg.cautious else math.sqrt(expected / _EFFORT_FOR_FULL_HEAT)
     )
     cool = min(_COOLEST, max(1e-3, _COOL_STAKES * stake))
+    if cooling.leg.cautious:
+        cool *= min(1.0, max(_LEAST_COOL, expected / _EFFORT_FOR_FULL_HEAT))
     hot = max(2 * cool, min(HOTTEST, _HOT_STAKES * stake) * min(1.0, affordable))
-    return float(cool * (hot / cool) ** (1 - cooling.done))
+    quench = _QUENCHED ** max(0.0, 1 - (1 - cooling.done) / _QUENCH)
+    return float(cool * (hot / cool) ** (1 - cooling.done) * quench)
 
 
 class Coolings:
@@ -71,12 +87,15 @@ class Coolings:
         return self._begin(Leg(self._longest), progress)
 
     def of_annealed_plan(self, progress: float) -> LegTimer:
-        length = min(self._longest, max(_BRIEF, _GROWTH * self._length))
+        length = self._longer()
         return self._begin(Leg(length, cautious=length < self._longest), progress)
 
     def resumed(self, progress: float, leg: Leg | None) -> LegTimer:
-        """The rest of an interrupted cooling; without one, a brief and hot one."""
-        return self._begin(leg or Leg(min(self._longest, _BRIEF)), progress)
+        """The rest of an interrupted cooling; without one, the next in length, but without caution."""
+        return self._begin(leg or Leg(self._longer()), progress)
+
+    def _longer(self) -> float:
+        return min(self._longest, max(_BRIEF, _GROWTH * self._length))
 
     def _begin(self, leg: Leg, progress: float) -> LegTimer:
         self._length = leg.length

@@ -8,7 +8,7 @@ from reschedd.solver.decoding.costs import penalised
 from reschedd.solver.decoding.decoder import decode, finish, lay_out
 from reschedd.solver.decoding.state import new_floor, schedule_on
 from reschedd.solver.jit.rng import new_dice, new_generator
-from reschedd.solver.local_search.annealing.cooling import HOTTEST
+from reschedd.solver.local_search.annealing.cooling import HOTTEST, thaw_cost
 from reschedd.solver.local_search.annealing.forward_twin import ForwardTwin
 from reschedd.solver.local_search.annealing.sharing import Lease
 from reschedd.solver.local_search.annealing.team import Team
@@ -57,7 +57,8 @@ class Annealer:
         self._claim: Lease | None = None
         self._cooling: LegTimer | None = None
         self._priced: tuple[Ints, float] | None = None
-        self._over, self._lowest = False, context.start.cost
+        self._over, self._above_bound = False, math.inf
+        self._weighed: Schedule | None = None
         self.best = context.start
 
     @property
@@ -90,10 +91,11 @@ class Annealer:
         elif self._restart and team.cooling is self._cooling:
             team.go_on_from(self._lane, self._restart)
         self._offered = self._restart = None
-        self._over, self._lowest = team.cooling is not self._cooling, min(self._lowest, self.best.cost)
-        self._claim = (
-            None if self._over else team.claim(self._lane, abs(self._lowest.soft - self._context.bound))
-        )
+        if self.best is not self._weighed:
+            self._weighed, given = self.best, self._context.bound + thaw_cost(self._problem, self.best)
+            self._above_bound = min(self._above_bound, abs(self.best.cost.soft - given))
+        self._over = team.cooling is not self._cooling
+        self._claim = None if self._over else team.claim(self._lane, self._above_bound)
 
     def pause(self) -> tuple[Leg, Schedule] | None:
         if (paused := self._team.pause()) is None:
