@@ -7,7 +7,7 @@ An ant decides that with one draw for each order.
 import numpy as np
 
 from reschedd.solver.aco.ants import Ants
-from reschedd.solver.aco.urgency import Draws, UrgencyPheromone
+from reschedd.solver.aco.urgency import Draws, UrgencyPheromone, default_visibility
 from reschedd.solver.jit.rng import new_generator
 from reschedd.solver.model.course import Leg, LegTimer
 from reschedd.solver.model.features import needs_insertion
@@ -18,10 +18,10 @@ from reschedd.solver.model.trails import Trail
 from reschedd.solver.repair.repair import preferred_routes
 
 _SLICE = 16_000  # operations placed: about 4 ms
-_ITERATION = 32  # ants
+_ITERATION, _LEAST_ITERATION = 32, 12  # ants
 _ANTS_AN_ORDER = 60  # after which they learn little more
 _SHARE, _LEAST_SHARE = 0.3, 0.12  # of the budget
-_MANY_ORDERS = 400  # with more, few ants are sent for each, so wide draws are mostly noise
+_MANY_ORDERS = 400  # with more, there are few ants for each, and they must learn in haste
 _INSERTION_COST = 3  # times what placing an operation otherwise takes
 
 
@@ -41,7 +41,9 @@ class Scouts:
         self._ants: dict[int, Ants] = {}
         self._returned: dict[int, tuple[Draws, Floats, Schedule | None]] = {}
         self._iteration: list[tuple[Draws, Floats]] = []
-        self._lowest, self._batch, self._reach = np.inf, 1, 0.0
+        self._lowest, self._batch = np.inf, 1
+        self._haste = max(1.0, len(context.problem.orders) / _MANY_ORDERS)
+        self._iteration_size = max(_LEAST_ITERATION, _ITERATION / self._haste)
         self.timer: LegTimer | None = None
         self.best: Schedule | None = None
 
@@ -51,22 +53,23 @@ class Scouts:
 
     def begin(self, progress: float, leg: Leg | None) -> None:
         problem = self._context.problem
-        inserts, large = needs_insertion(problem), len(problem.orders) / _MANY_ORDERS
-        share = _LEAST_SHARE if inserts else max(_LEAST_SHARE, _SHARE / max(1.0, large))
-        self.timer, self._reach = LegTimer(leg or Leg(_ANTS_AN_ORDER), progress, share), 1 / max(1.0, large)
+        inserts = needs_insertion(problem)
+        share = _LEAST_SHARE if inserts else max(_LEAST_SHARE, _SHARE / self._haste)
+        self.timer = LegTimer(leg or Leg(_ANTS_AN_ORDER), progress, share)
         placed = len(problem.operations) * (_INSERTION_COST if inserts else 1)
         self._batch = min(_ITERATION, max(1, round(_SLICE / placed)))
 
     def likeliest(self) -> Schedule:
         """The ant that draws the centre of the pheromone."""
         draws = self._pheromone.centre
-        return self._ants_of(0).schedule(draws.urgencies[0], draws.weights[0])
+        return self._ants_of(0).schedule(draws.urgencies[0], self._weights(draws)[0])
 
     def send(self, lane: int) -> None:
-        ants, draws = self._ants_of(lane), self._pheromone.draw(self._batch, self._randoms[lane], self._reach)
-        costs, found = ants.costs(draws.urgencies, draws.weights), None
+        ants, draws = self._ants_of(lane), self._pheromone.draw(self._batch, self._randoms[lane], self._haste)
+        weights = self._weights(draws)
+        costs, found = ants.costs(draws.urgencies, weights), None
         if costs[best := costs.argmin()] < self._lowest:
-            found = ants.schedule(draws.urgencies[best], draws.weights[best])
+            found = ants.schedule(draws.urgencies[best], weights[best])
         self._returned[lane] = draws, costs, found
 
     def gather(self, lane: int, progress: float) -> None:
@@ -77,12 +80,12 @@ class Scouts:
         if found is not None:
             self.best, self._lowest = cheapest(self.best or found, found), min(self._lowest, costs.min())
         self._iteration.append((draws, costs))
-        if len(self._iteration) * self._batch >= _ITERATION:
+        if len(self._iteration) * self._batch >= self._iteration_size:
             drawn, paid = zip(*self._iteration, strict=True)
             self._iteration = []
             if not self._flat:
                 joined = Draws(*map(np.concatenate, zip(*drawn, strict=True)))
-                self._pheromone = self._pheromone.laid_by_ants(joined, np.concatenate(paid))
+                self._pheromone = self._pheromone.laid_by_ants(joined, np.concatenate(paid), self._haste)
 
     def lay(self, plan: Schedule) -> None:
         """Take in a result of local search."""
@@ -91,6 +94,9 @@ class Scouts:
 
     def trails(self) -> tuple[Trail, ...]:
         return () if self._flat else self._pheromone.trails()
+
+    def _weights(self, draws: Draws) -> Floats:
+        return np.asarray(default_visibility(self._context.problem) * np.exp(draws.visibilities))
 
     def _ants_of(self, lane: int) -> Ants:
         if lane not in self._ants:

@@ -16,8 +16,9 @@ from reschedd.solver.model.trails import Axis, Trail
 ORDERS_TRAIL: Final = "auto/urgency"
 VISIBILITY_TRAIL: Final = "auto/visibility"
 
-_DEFAULT: Final = np.array(Visibility())
+_ORDERS_A_MACHINE = 8  # for which the default visibility was tuned
 _URGENCY_SPREAD, _VISIBILITY_SPREAD = 0.45, 0.1
+_MOST_HASTE = 2.0
 _MOST_URGENT, _MOST_VISIBLE = 6.0, 3.0  # limits of the levels, either way
 # A finished plan: the share that evaporates, the most that it lays, and the lateness, in mean operations,
 # at which it lays three quarters of that.
@@ -30,9 +31,11 @@ class Draws(NamedTuple):
     urgencies: Floats
     visibilities: Floats  # logarithms, with 0 for the default
 
-    @property
-    def weights(self) -> Floats:
-        return np.asarray(_DEFAULT * np.exp(self.visibilities))
+
+def default_visibility(problem: Problem) -> Floats:
+    """The longer the queues are, the less an hour of slack or of queue means."""
+    crowded, usual = max(1.0, len(problem.orders) / len(problem.machines) / _ORDERS_A_MACHINE), Visibility()
+    return np.array(usual._replace(slack=usual.slack / crowded, queue=usual.queue / crowded))
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +47,10 @@ class UrgencyPheromone:
 
     @classmethod
     def of(cls, problem: Problem, trails: tuple[Trail, ...]) -> "UrgencyPheromone":
-        levels = {ORDERS_TRAIL: np.zeros(len(problem.orders)), VISIBILITY_TRAIL: np.zeros(len(_DEFAULT))}
+        levels = {
+            ORDERS_TRAIL: np.zeros(len(problem.orders)),
+            VISIBILITY_TRAIL: np.zeros(len(Visibility._fields)),
+        }
         for trail in trails:
             if trail.name in levels:
                 known = trail.keys[0] < len(levels[trail.name])
@@ -57,20 +63,20 @@ class UrgencyPheromone:
             _trail(VISIBILITY_TRAIL, Axis.PLAIN, self.visibility),
         )
 
-    def draw(self, ants: int, random: np.random.Generator, reach: float) -> Draws:
-        """`reach`, from 0 to 1, narrows the urgencies."""
+    def draw(self, ants: int, random: np.random.Generator, haste: float) -> Draws:
+        """Above 1, `haste` narrows the urgencies, which take many ants to learn, and widens the weights."""
         urgencies = random.standard_normal((ants, len(self.urgency)))
         visibilities = random.standard_normal((ants, len(self.visibility)))
         return Draws(
-            self.urgency + reach * _URGENCY_SPREAD * urgencies,
-            self.visibility + _VISIBILITY_SPREAD * visibilities,
+            self.urgency + _URGENCY_SPREAD / haste * urgencies,
+            self.visibility + _VISIBILITY_SPREAD * min(haste, _MOST_HASTE) * visibilities,
         )
 
     @property
     def centre(self) -> Draws:
         return Draws(self.urgency[None], self.visibility[None])
 
-    def laid_by_ants(self, draws: Draws, costs: Floats) -> "UrgencyPheromone":
+    def laid_by_ants(self, draws: Draws, costs: Floats, haste: float = 1.0) -> "UrgencyPheromone":
         """It moves towards what the better half of the ants drew, and away from what the worse half drew."""
         half, ranked = len(costs) // 2, np.argsort(costs, kind="stable")
         by_rank, shares = np.log(half + 1) - np.log(np.arange(1, half + 1)), np.zeros(len(costs))
@@ -78,7 +84,11 @@ class UrgencyPheromone:
         shares /= 2 * by_rank.sum()
         return UrgencyPheromone(
             np.clip(self.urgency + shares @ draws.urgencies, -_MOST_URGENT, _MOST_URGENT),
-            np.clip(self.visibility + shares @ draws.visibilities, -_MOST_VISIBLE, _MOST_VISIBLE),
+            np.clip(
+                self.visibility + min(haste, _MOST_HASTE) * shares @ draws.visibilities,
+                -_MOST_VISIBLE,
+                _MOST_VISIBLE,
+            ),
         )
 
     def laid_by_plan(self, problem: Problem, plan: Schedule) -> "UrgencyPheromone":

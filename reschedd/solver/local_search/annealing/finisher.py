@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from reschedd.solver.decoding.costs import penalised
-from reschedd.solver.decoding.decoder import decode, finish, lay_out
+from reschedd.solver.decoding.decoder import decode
 from reschedd.solver.decoding.state import new_floor, schedule_on
 from reschedd.solver.jit.rng import new_dice, new_generator
 from reschedd.solver.local_search.annealing.cooling import HOTTEST, thaw_cost
@@ -14,9 +14,10 @@ from reschedd.solver.local_search.annealing.sharing import Lease
 from reschedd.solver.local_search.annealing.team import Team
 from reschedd.solver.local_search.annealing.workspace import Workspace
 from reschedd.solver.local_search.list_annealing import ListAnnealer
+from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.course import Leg, LegTimer
 from reschedd.solver.model.features import APPENDING, Feature, uses_only
-from reschedd.solver.model.problem import Schedule
+from reschedd.solver.model.problem import Schedule, cheapest
 from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import Ints
 
@@ -56,7 +57,7 @@ class Annealer:
         self._restart: Schedule | None = None
         self._claim: Lease | None = None
         self._cooling: LegTimer | None = None
-        self._priced: tuple[Ints, float] | None = None
+        self._laid: tuple[Ints, Cost] | None = None  # the list that was last priced
         self._over, self._above_bound = False, math.inf
         self._weighed: Schedule | None = None
         self.best = context.start
@@ -111,7 +112,8 @@ class Annealer:
     def _anneal_graph(self, claim: Lease) -> bool:
         """False if the plan runs too long for the graph."""
         workspace, choices, windows = self._own_workspace(), claim.choices, claim.windows
-        cost, astray = workspace.lay_out(choices), _ASTRAY * HOTTEST * workspace.scale.cost * len(choices)
+        cost = workspace.lay_out(choices) if self._twin else self._lay_out(choices)
+        self._laid, astray = None, _ASTRAY * HOTTEST * workspace.scale.cost * len(choices)
         if not self._twin and penalised(cost) - penalised(self.best.cost) > astray:
             self._restart = self.best  # a lot went to another operation
             return True
@@ -124,11 +126,11 @@ class Annealer:
             return False
         claim.change = workspace.cost - cost.hard - cost.soft
         if (lowest := workspace.lowest(choices)) is not None:
-            self._price(lowest)
+            self._lay_out(lowest)
         for window in windows:
             choices[window] = workspace.latest(choices[window])
         if claim.size == len(choices):  # so that the team need not do it while the other lanes wait
-            self._priced = choices, self._price(choices)
+            self._lay_out(choices)
         return True
 
     def _own_workspace(self) -> Workspace:
@@ -141,11 +143,16 @@ class Annealer:
         return self._workspace
 
     def _price(self, choices: Ints) -> float:
-        """The list's cost in one number. Keeps its schedule if that is the best so far."""
-        if self._priced and self._priced[0] is choices:
-            return self._priced[1]
-        lay_out(self._problem, self._floor, choices)
-        cost = finish(self._problem, self._floor)
-        if cost < self.best.cost:
-            self.best = schedule_on(self._floor, cost)
-        return penalised(cost)
+        return penalised(self._lay_out(choices))
+
+    def _lay_out(self, choices: Ints) -> Cost:
+        """Keeps the schedule if it is the best so far. Without a twin, it is left on the workspace's floor."""
+        if self._laid and np.array_equal(self._laid[0], choices):
+            return self._laid[1]
+        if self._twin:
+            schedule = decode(self._problem, self._floor, choices)
+            self.best, cost = cheapest(self.best, schedule), schedule.cost
+        elif (cost := self._own_workspace().lay_out(choices)) < self.best.cost:
+            self.best = schedule_on(self._own_workspace().floor, cost)
+        self._laid = choices.copy(), cost
+        return cost
