@@ -30,7 +30,13 @@ def resume(problem: Problem, start: Schedule, above_bound: Cost, resumption: Res
     if course.upset or _is_large(problem, course.above_bound, above_bound):
         anneals = (problem.orders["due"] < NEVER).any() and not needs_insertion(problem)
         plan = _loosened(problem, start, resumption) if anneals else None
-        return Course(ants_after=_COOLINGS_BEFORE_ANTS, plan=plan, upset=True, annealed=course.annealed, above_bound=above_bound)
+        return Course(
+            ants_after=_COOLINGS_BEFORE_ANTS,
+            plan=plan,
+            upset=True,
+            annealed=course.annealed,
+            above_bound=above_bound,
+        )
     if course.leg and not needs_insertion(problem):
         return replace(course, plan=repair(problem, starts, options))
     return replace(course, leg=None, plan=None)

@@ -12,8 +12,8 @@ from reschedd.solver.bounds import lower_bound
 from reschedd.solver.decoding.costs import excess
 from reschedd.solver.decoding.decoder import settle
 from reschedd.solver.decoding.state import FloorState, new_floor
-from reschedd.solver.local_search.selection import local_searches
 from reschedd.solver.local_search.annealing.cooling import thaw_cost
+from reschedd.solver.local_search.selection import local_searches
 from reschedd.solver.model.cost import Cost
 from reschedd.solver.model.course import Course, Resumption
 from reschedd.solver.model.problem import Problem, Schedule
@@ -139,4 +139,6 @@ class Search:
         return course if course.leg else replace(course, ants_after=None if course.annealed else 0)
 
     def _above_bound(self) -> Cost:
-        return self.best.cost._replace(soft=self.best.cost.soft - self._least - thaw_cost(self.problem, self.best))
+        return self.best.cost._replace(
+            soft=self.best.cost.soft - self._least - thaw_cost(self.problem, self.best)
+        )

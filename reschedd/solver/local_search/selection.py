@@ -22,8 +22,7 @@ def local_searches(context: SearchContext, thorough: bool) -> list[LocalSearch]:
         return [kind(context, lane, diligence) for lane in range(context.lanes)]
     if is_plain(problem, context.start.slots):
         return [TabuSearch(context, lane, diligence) for lane in range(context.lanes)]
-    alone = not thorough or problem.terms["backward"][0]
-    size = 1 if alone else max(1, len(problem.operations) // _OPERATIONS_A_LANE)
+    size = max(1, len(problem.operations) // _OPERATIONS_A_LANE) if thorough else 1
     searches: list[LocalSearch] = []
     for first in range(0, context.lanes, size):
         lanes = range(first, min(first + size, context.lanes))

@@ -146,7 +146,7 @@ class Annealer:
         return penalised(self._lay_out(choices))
 
     def _lay_out(self, choices: Ints) -> Cost:
-        """Keeps the schedule if it is the best so far. Without a twin, it is left on the workspace's floor."""
+        """Keeps the schedule if it is the best so far. Without a twin it stays on the workspace's floor."""
         if self._laid and np.array_equal(self._laid[0], choices):
             return self._laid[1]
         if self._twin:
