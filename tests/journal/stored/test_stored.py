@@ -60,7 +60,9 @@ def test_the_checkpoint(release):
     assert not any(map(restored.apply, covered[-5:]))
     memory, _ = warm_start_format.from_bytes(saved.checkpoint.memory)
     assert set(memory.frame.orders) == {"A", "B", "C", "D"}
-    assert memory.trails
+    assert len(memory.published.starts) == len(memory.frame.steps) == 5
+    # 0.1 stored only trails on clock times, which no search reads, so those are passed over.
+    assert bool(memory.trails) == (release.name != "0.1")
 
 
 def test_the_data_folder(release, tmp_path):
