@@ -11,7 +11,7 @@ from loadtests.papers.runs import PaperCase
 from reschedd.planning.plan import Plan
 from reschedd.solver.aco.papers.graphs import routes_taken
 from reschedd.solver.aco.papers.max_min import due_date_plans
-from reschedd.solver.catalog import GRAPH_OF_THE_PAPER, GRAPH_OF_URGENCIES
+from reschedd.solver.catalog import GRAPH_OF_THE_PAPER
 
 SEARCH: Final = 4.5
 SECONDS: Final = 5.0
@@ -41,7 +41,6 @@ def compare(options: Options) -> PaperReport:
     elitist, _ = timed("`elitist`, its best ant", "elitist", alone=True, graph=GRAPH_OF_THE_PAPER)
     profit, seconds = timed("`mmas`", "mmas", alone=True)
     timed("`mmas` with `exchanges` 0", "mmas", alone=True, exchanges=0)
-    timed("`mmas` on the graph of urgencies", "mmas", alone=True, graph=GRAPH_OF_URGENCIES)
     timed("`auto`", "auto")
     report.require(profit > max(usual, elitist), "mmas ahead of elitist and of the due-date plan")
     report.require(seconds < SECONDS, f"mmas in under {SECONDS:g} s")
