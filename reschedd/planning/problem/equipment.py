@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
-from typing import Final, TypeAlias
+from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from reschedd.planning.problem.objective import objective_of
 from reschedd.planning.problem.packing import copied
 from reschedd.planning.problem.sites import Sites
 from reschedd.planning.problem.workforce import CompiledUses, Workforce
-from reschedd.plant.events import Changeovers, Combine, Operation, Option
+from reschedd.plant.events import Changeovers, Combine, Machine, Operation, Option
 from reschedd.plant.settings import HOUR, ProfitWeights
 from reschedd.plant.snapshot import MachineCondition, Plant
 from reschedd.solver.model import tables
@@ -22,6 +22,15 @@ Offer: TypeAlias = tuple[tuple[int, ...], Option]
 """Machines that share a shop, changeovers and a load capacity, with an operation's option on them."""
 
 _FEW_OPTIONS: Final = 8  # more are merged where they are alike
+
+
+class Way(NamedTuple):
+    """An offer in the solver's numbers, whatever the quantity."""
+
+    site: int
+    setup: int
+    option: Option
+    machine: Machine  # the first of the site
 
 
 class Equipment:
@@ -53,7 +62,7 @@ class Equipment:
         self.crew_table = self._crew_table()
         self._centers = self._alike_by_center()
         self._setups: dict[tuple[int, str | None, tuple[tuple[str, str], ...]], int] = {}
-        self._merged: dict[int, tuple[tuple[Option, ...], list[Offer]]] = {}
+        self._ways: dict[int, tuple[Operation, list[Way]]] = {}
         self._set_to: tuple[Mapping[str, MachineCondition], Ints] | None = None
         self._packed: tuple[int, Rows, PackedChangeovers] | None = None
 
@@ -63,15 +72,14 @@ class Equipment:
     @property
     def numbered(self) -> int:
         """How many names have been given a number. They keep it after the orders that used them are gone."""
-        return (
-            len(self.materials) + len(self.labels) + len(self.sites) + len(self._setups) + len(self._merged)
-        )
+        return len(self.materials) + len(self.labels) + len(self.sites) + len(self._setups) + len(self._ways)
 
     def copy(self) -> "Equipment":
         """One that another thread can go on numbering."""
         twin = copy(self)
         twin.sites, twin.materials, twin.labels = self.sites.copy(), self.materials.copy(), self.labels.copy()
         twin.changeovers, twin._setups = [table.copy() for table in self.changeovers], {**self._setups}
+        twin._ways = {**self._ways}
         return twin
 
     def options_of(self, operation: Operation) -> list[Offer]:
@@ -79,10 +87,26 @@ class Equipment:
         options = operation.options
         if len(options) == 1 and options[0].work_center:
             return [(alike, options[0]) for alike in self._centers.get(options[0].work_center, ())]
-        if len(options) <= _FEW_OPTIONS:
-            return self._offered(options)
-        if (known := self._merged.get(id(options))) is None:  # The orders of a product share its options.
-            known = self._merged[id(options)] = options, self._alike_together(self._offered(options))
+        offered = self._offered(options)
+        return offered if len(options) <= _FEW_OPTIONS else self._alike_together(offered)
+
+    def ways_of(self, operation: Operation, offered: list[Offer], named: tuple[str, ...]) -> list[Way]:
+        """`named` are the resources that the operation asks for by id."""
+        return [
+            Way(
+                self.sites.number(machines, named),
+                self.setup_of(machines[0], operation.family, operation.attributes),
+                option,
+                self.machines[machines[0]],
+            )
+            for machines, option in offered
+        ]
+
+    def shared_ways(self, operation: Operation, named: tuple[str, ...]) -> list[Way]:
+        """For an operation of a product. They are worked out once for all of its orders."""
+        if (known := self._ways.get(id(operation))) is None:
+            known = operation, self.ways_of(operation, self.options_of(operation), named)
+            self._ways[id(operation)] = known
         return known[1]
 
     def setup_of(self, machine: int, family: str | None, attributes: tuple[tuple[str, str], ...]) -> int:

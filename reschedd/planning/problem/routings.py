@@ -52,7 +52,8 @@ class _RoutingCompiler:
         order, labels = self._order, self._equipment.labels
         quantity, report = order.quantity_of(operation.id), order.progress.get(operation.id)
         uses, named = self._uses(operation) if operation.resources else ((), ())
-        needs = makes = tuple[tuple[int, float], ...]()
+        needs: Amounts = ()
+        makes: Amounts = ()
         if operation.materials and report is None:
             needs = self._amounts((need.material, need.total(quantity)) for need in operation.materials)
         if operation.produces:
@@ -76,27 +77,29 @@ class _RoutingCompiler:
 
     def _choices(self, operation: Operation, quantity: float, named: tuple[str, ...]) -> tuple[Choice, ...]:
         equipment, choices = self._equipment, []
-        offered, remainder = equipment.options_of(operation), None
+        remainder = None
         if report := self._order.progress.get(operation.id):
             ran_on = report.machine or likely_machine(self._plant, operation)
             remainder = Remainder(self._plant, self._order, operation, ran_on, self._now)
-            offered = _apart(offered, equipment.machine_rows.get(ran_on))
-        for machines, option in offered:
-            machine, rate, space = equipment.machines[machines[0]], option.rate or 0.0, 0.0
+            offered = _apart(equipment.options_of(operation), equipment.machine_rows.get(ran_on))
+            ways = equipment.ways_of(operation, offered, named)
+        elif self._order.order.operations:
+            ways = equipment.ways_of(operation, equipment.options_of(operation), named)
+        else:
+            ways = equipment.shared_ways(operation, named)
+        for site, setup, option, machine in ways:
+            rate, space = option.rate or 0.0, 0.0
             work = remainder.work(option, machine.id) if remainder else option.work(quantity)
             if machine.load_capacity:
-                rate, space = 0.0, operation.space or quantity
+                rate, space = 0.0, min(operation.space or quantity, machine.load_capacity)
                 if not remainder:
                     cycles = cycles_on(self._plant, operation, quantity, machine.id)
                     work = min(work + (cycles - 1) * (option.duration or 0), NEVER // 4)
-                space = min(space, machine.load_capacity)
-            site = equipment.sites.number(machines, named)
-            equipment.sites.ask(site, work if operation.uninterruptible else min(work, 1))
-            setup = equipment.setup_of(machines[0], operation.family, operation.attributes)
+            equipment.sites.ask(site, work if operation.uninterruptible or not work else 1)
             choices.append(Choice(site, work, setup, rate, space, option.defect_rate * self._disposal))
         if not choices:
             self._lacks_machine(operation)
-        elif all(choice.work > DURATION for choice in choices):
+        elif choices[0].work > DURATION and all(choice.work > DURATION for choice in choices):
             reason = f"a quantity of {wording.amount(quantity)} would take more than {DURATION // DAY} days"
             self._blocked[operation.id] = (Obstacle.NO_TIME, reason)
         return tuple(choices)

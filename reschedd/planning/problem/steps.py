@@ -1,6 +1,7 @@
 """The work of a routing that waits to be placed, and the same work packed as rows for the solver."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,6 +26,7 @@ HOLDS: Final = {
     MachineHold.UNTIL_NEXT_STARTS: UNTIL_STARTS,
     MachineHold.UNTIL_NEXT_ENDS: UNTIL_ENDS,
 }
+_WORK: Final = attrgetter("work")
 
 
 class Choice(NamedTuple):
@@ -67,7 +69,7 @@ class Step(NamedTuple):
 
     @property
     def least_work(self) -> int:
-        return min(choice.work for choice in self.choices)
+        return int(min(map(_WORK, self.choices)))
 
 
 STEP = Packer(
@@ -149,7 +151,8 @@ class CompiledRouting:
 
     def row_of(self, operation: str) -> int | None:
         """Its place among the steps that can be planned."""
-        return next((row for row, key in enumerate(self.keys) if key[2] == operation), None)
+        key = (self.order, self.routing, operation)
+        return self.keys.index(key) if key in self.keys else None
 
     def without(self, blocked: Mapping[str, Blocked]) -> "CompiledRouting":
         """The same with more steps blocked. An obstacle outlasts many repairs, so the last answer is kept."""

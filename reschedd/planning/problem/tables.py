@@ -134,14 +134,14 @@ class Layout:
         operations, release = tables.rows(tables.OPERATION, len(self.steps)), self.steps["release"].copy()
         operations["route"], operations["order"] = self.structure.route_of, self.structure.order_of
         operations["wait"], operations["uninterruptible"] = self.steps["wait"], self.steps["uninterruptible"]
-        for job in self.scope.jobs.begun:
-            for path, offset in self.paths_of(job):
-                for name, earlier in path.ties.behind:
-                    if (row := path.row_of(name)) is not None:
-                        running = job.running[earlier]
-                        release[offset + row] = max(
-                            release[offset + row], running.planned.end + running.operation.wait
-                        )
+        behind = [
+            (offset + row, job.running[earlier].planned.end + job.running[earlier].operation.wait)
+            for job in self.scope.jobs.begun
+            for path, offset in self.paths_of(job)
+            for name, earlier in path.ties.behind
+            if (row := path.row_of(name)) is not None
+        ]
+        np.maximum.at(release, *np.array(behind, np.int64).reshape(-1, 2).T)
         links = self.scope.jobs.orders.links
         if len(links.after) or links.outside:
             firsts = self.structure.firsts
