@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reschedd.plant import events
-from reschedd.plant.changeovers import ChangeoverLookup, Setup
+from reschedd.plant.changeovers import ChangeoverLookup, MachineSetup
 from reschedd.solver.model import tables
 from reschedd.solver.model.changeovers import SetupTable, pack_changeovers
 from reschedd.solver.model.problem import assemble
@@ -63,7 +63,7 @@ def test_each_changeover_is_what_the_plant_says(steps, given):
                 combine=events.Combine.LONGEST if longest else events.Combine.SUM,
             )
         )
-        expected, setups, setup = [], [], Setup()
+        expected, setups, setup = [], [], MachineSetup()
         for _ in range(steps):
             family, *values = (random.choice("abcdef") if random.random() < given else None for _ in range(3))
             attributes = {name: value for name, value in zip("xy", values, strict=True) if value}
