@@ -346,7 +346,7 @@ def _drawbacks(
             other = problem.options[choice]
             if floor.machines[other.machine].family == other.family:
                 return float(drawbacks + weights.rival)
-    return drawbacks
+    return float(drawbacks)
 
 
 @inline

@@ -70,7 +70,7 @@ class ListBuilder:
             )
             misses[anchors[overdue]] = False
             misses[latest["operation"][starts[latest["operation"]] > latest["time"]]] = True
-        return misses & (starts < NEVER)
+        return np.asarray(misses & (starts < NEVER))
 
 
 def relaxed(problem: Problem) -> Problem:

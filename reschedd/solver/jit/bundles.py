@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.datamodel import models
+from numba.core.types.containers import NamedTuple
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.core.typing.typeof import typeof_impl
 from numba.extending import NativeValue, lower_getattr_generic, register_model, unbox
@@ -16,7 +17,7 @@ from numba.extending import NativeValue, lower_getattr_generic, register_model, 
 Kind = TypeVar("Kind", bound=type[tuple[Any, ...]])
 
 
-class _Bundle(types.Type):  # type: ignore[misc]
+class _Bundle(types.Type):
     def __init__(self, contents: Any) -> None:
         self.contents = contents
         super().__init__(f"Bundle({contents.instance_class.__name__})")
@@ -34,7 +35,7 @@ def by_reference(kind: Kind) -> Kind:
     """Kernels can then only read the tuple's fields and pass it on, and not make, unpack or return one."""
 
     def type_of(value: Any, context: Any) -> Any:
-        return _Bundle(types.NamedTuple([typeof_impl(field, context) for field in value], kind))
+        return _Bundle(NamedTuple([typeof_impl(field, context) for field in value], kind))
 
     typeof_impl.register(kind)(type_of)
     return kind

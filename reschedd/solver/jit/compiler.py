@@ -11,7 +11,10 @@ from collections.abc import Callable
 from typing import Any
 
 from numba.core import cgutils, codegen, compiler, compiler_machinery, ir, types, untyped_passes
+from numba.core.types.misc import unliteral
 from numba.extending import intrinsic
+
+_SIGNED = (types.int8, types.int16, types.int32)
 
 
 def _as_unsigned(_context: Any, index: Any) -> Any:
@@ -65,6 +68,17 @@ class _UnsignedIndexes(compiler_machinery.FunctionPass):  # type: ignore[misc]
 
 
 compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)(_UnsignedIndexes)
+
+
+def widen_arguments(dispatcher: Any) -> None:
+    """Compile it once for all signed integers and constants, and not once for each that it is called with."""
+    template_for = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        kind = unliteral(kind)
+        return types.int64 if kind in _SIGNED else kind
+
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
 
 
 class _Unrunnable(codegen.JITCodeLibrary):  # type: ignore[misc]

@@ -25,7 +25,7 @@ from numba.core import caching
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import register_jitable
 
-from reschedd.solver.jit.compiler import KernelCompiler
+from reschedd.solver.jit.compiler import KernelCompiler, widen_arguments
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,17 +51,30 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _inner(function, forceinline=True)
 
 
 def routine(function: Function) -> Function:
     """Compile a larger function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _inner(function, forceinline=False)
+
+
+def _inner(function: Function, *, forceinline: bool) -> Function:
+    compiled = numba.njit(forceinline=forceinline, no_cpython_wrapper=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        widen_arguments(compiled)
+    return cast(Function, compiled)
 
 
 def shared(function: Function) -> Function:
     """Let kernels call a small function that stays plain Python for every other caller."""
     return cast(Function, register_jitable(forceinline=True, _nrt=False)(function))
+
+
+@inline
+def wide(number: int) -> int:
+    """In 64 bits, for a tuple whose type must not depend on where its fields came from."""
+    return number
 
 
 @inline

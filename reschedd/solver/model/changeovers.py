@@ -156,10 +156,10 @@ def look_up(
 ) -> Changeover:
     """From the values that begin at `values[first]` to the set-up `after`.
 
-    A pair of families that is listed by name decides alone. An entry with `*` is one more change, to
-    be combined with those of the attributes.
+    A pair of families that is listed by name decides alone. Otherwise the attributes' rules are combined, and
+    an entry with `*` counts if it is longer than they are.
     """
-    total = Changeover(0, 0.0, 0.0)
+    by_family = total = Changeover(0, 0.0, 0.0)
     for dimension in range(machine.dimensions):
         old, new = values[first + dimension], setups[setup_row(machine, after) + dimension]
         if old == 0 or new == 0 or (old == new and dimension > 0):
@@ -174,11 +174,13 @@ def look_up(
         found = Changeover(cell.work, cell.cost, cell.price)
         if dimension == 0 and turn == 1:
             return found
-        if machine.longest:
+        if dimension == 0:
+            by_family = found
+        elif machine.longest:
             total = found if found > total else total
         else:
             total = Changeover(total.work + found.work, total.cost + found.cost, total.price + found.price)
-    return total
+    return by_family if by_family > total else total
 
 
 @inline

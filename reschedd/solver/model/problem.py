@@ -98,7 +98,7 @@ def cheapest(*schedules: Schedule) -> Schedule:
 
 def routes_of(problem: Problem, schedule: Schedule) -> Ints:
     """The route that each order takes."""
-    routes = problem.orders["first_route"].astype(np.int64)
+    routes: Ints = problem.orders["first_route"].astype(np.int64)
     if len(problem.routes) > len(routes):
         taken = np.flatnonzero(schedule.slots["option"][problem.routes["first_operation"]] != NONE)
         routes[problem.routes["order"][taken]] = taken

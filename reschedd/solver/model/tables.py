@@ -173,7 +173,7 @@ LOT = row_type(  # sorted by material, then in the order of drawing: earliest ex
     waste_cost=np.float64,  # for each unit that is never drawn
     shelf_life=np.int64,  # of a made lot, from its arrival; NEVER without one
     maker=np.int32,
-    made=np.bool_,  # it arrives when the operation `maker` has ended and waited
+    made=np.bool_,  # it arrives no sooner than the operation `maker` has ended and waited
     bought=np.bool_,  # it stands for a purchase, so it is drawn last
 )
 

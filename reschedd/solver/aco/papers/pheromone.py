@@ -50,7 +50,9 @@ def level_out(pheromone: Pheromone, level: float) -> None:
 
 def levels_of(pheromone: Pheromone, edges: Ints) -> Floats:
     places, cells = edges & (len(pheromone.cells) - 1), pheromone.cells
-    return np.where(cells["edge"][places] == edges, cells["level"][places], pheromone.base["level"])
+    return np.asarray(
+        np.where(cells["edge"][places] == edges, cells["level"][places], pheromone.base["level"])
+    )
 
 
 def learnt(pheromone: Pheromone, most: int) -> tuple[Ints, Floats]:

@@ -52,7 +52,8 @@ def directions_of(problem: Problem, schedule: Schedule) -> Rows:
     directions["delays_load"] *= ~placed
     directions["fault"] = UNMEETABLE * (schedule.slots["fault"] == UNMEETABLE)
     if schedule.outcome is not None and len(problem.members):
-        for row in np.flatnonzero(problem.uses["by_skill"] & placed[problem.uses["operation"]]).tolist():
+        staffed = schedule.outcome.rows["work"] > 0
+        for row in np.flatnonzero(problem.uses["by_skill"] & staffed[problem.uses["operation"]]).tolist():
             use = problem.uses[row]
             first, last = problem.skills[use["resource"]]
             members = problem.members["resource"][first:last].tolist()
@@ -117,10 +118,10 @@ def _decode(
     crews: Ints,
 ) -> Cost:
     gathered = timeline.settings[0].effort = 0
-    limits = Limits(WORST, lister.stock, np.int64(NEVER), 0.0)
+    limits = Limits(WORST, lister.stock, NEVER, 0.0)
     while True:
-        relist(problem, lister, timeline.ties, directions, np.int64(0), priorities)
-        stuck = follow(problem, timeline, directions, lister.sequence[: lister.count[0]], np.int64(0), limits)
+        relist(problem, lister, timeline.ties, directions, 0, priorities)
+        stuck = follow(problem, timeline, directions, lister.sequence[: lister.length[0]], 0, limits)
         if stuck == DONE:
             break
         gathered += 1

@@ -59,7 +59,7 @@ def shift_late(decoder: InsertionDecoder, forward: Schedule) -> Schedule:
 def _ends(problem: Problem, schedule: Schedule) -> Ints:
     ends, taken = problem.orders["floor"].copy(), problem.operations[schedule.sequence]
     np.maximum.at(ends, taken["order"], schedule.slots["end"][schedule.sequence] + taken["wait"])
-    return np.minimum(ends, NEVER)
+    return np.asarray(np.minimum(ends, NEVER))
 
 
 def _arcs(problem: Problem, forward: Schedule, outcome: Outcome) -> Rows:

@@ -18,7 +18,7 @@ _FLAGS = row_type(listed=np.bool_, supplied=np.bool_, gathered=np.bool_, fetched
 
 @by_reference
 class Lister(NamedTuple):
-    count: Ints  # one number: how many of `sequence` are in use
+    length: Ints  # one number: how many of `sequence` are in use
     sequence: Ints
     routes: Ints  # the route that each order takes
     flags: Rows
@@ -36,7 +36,7 @@ def new_lister(problem: Problem, by_maker: Ints) -> Lister:
     # Makers are also fetched for what is yet to come or will expire, since they may well be sooner.
     on_hand = ~lots["made"] & ~lots["bought"] & (lots["arrives"] <= 0) & (lots["expires"] >= NEVER)
     return Lister(
-        count=np.zeros(1, np.int64),
+        length=np.zeros(1, np.int64),
         sequence=np.zeros(count, np.int64),
         routes=problem.orders["first_route"].astype(np.int64),
         flags=rows(_FLAGS, count),
@@ -54,7 +54,7 @@ def relist(
     problem: Problem, lister: Lister, ties: Rows, directions: Rows, kept: int, priorities: Ints
 ) -> None:
     """Keep the first `kept` of the list, and go on with these operations and all that they need."""
-    flags, count = lister.flags, lister.count
+    flags, count = lister.flags, lister.length
     for position in range(kept, count[0]):
         index = lister.sequence[position]
         flags[index].listed = flags[index].supplied = flags[index].fetched = False
@@ -103,8 +103,8 @@ def _work_on_top(problem: Problem, lister: Lister, ties: Rows, directions: Rows,
         if not flags[before].listed and _is_taken(problem, lister, before):
             stack[size] = before
             return size + 1
-    flags[index].listed, lister.sequence[lister.count[0]] = True, index
-    lister.count[0] += 1
+    flags[index].listed, lister.sequence[lister.length[0]] = True, index
+    lister.length[0] += 1
     _count_stock(problem, lister, ties, index, 1.0, False)
     return size - 1
 

@@ -5,17 +5,21 @@ Each function that returns a position says where the list goes on. An earlier on
 
 import math
 
-import numpy as np
-
 from reschedd.solver.decoding.costs import OPERATION_WEIGHT, anchor_cost, end_cost, move_cost, overdue_cost
 from reschedd.solver.decoding.insertion.probing import MOST_FAVOURS, Offer, probe, refusal
-from reschedd.solver.decoding.insertion.queues import book_changeover, crew_of, enqueue, refit_followers
+from reschedd.solver.decoding.insertion.queues import (
+    book_changeover,
+    crew_of,
+    enqueue,
+    latest_changeover_start,
+    refit_followers,
+)
 from reschedd.solver.decoding.insertion.stock import deliver, draw, lot_made_too_early
 from reschedd.solver.decoding.insertion.timeline import Timeline, bound_of, head_of, set_order_end, touch
 from reschedd.solver.decoding.insertion.transfer import demand_of
 from reschedd.solver.decoding.insertion.working_time import reserve
 from reschedd.solver.decoding.links import earliest_end
-from reschedd.solver.jit.kernel import inline
+from reschedd.solver.jit.kernel import inline, wide
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, NO_STOCK, NO_TIME, NONE, PLACED, STRANDED, UNTIL_ENDS, Rows
 
@@ -29,7 +33,7 @@ def take_turn(problem: Problem, timeline: Timeline, index: int, direction: Rows)
     choice, offer = _best_offer(problem, timeline, index, direction)
     back = _ask_favours(problem, timeline, index, offer)
     if back == NONE and offer.fault == PLACED:
-        back = _hold_back_predecessors(problem, timeline, index, offer.start)
+        back = _hold_back_predecessors(problem, timeline, index, offer)
     if back != NONE:
         return back
     node = touch(timeline, index)
@@ -38,6 +42,8 @@ def take_turn(problem: Problem, timeline: Timeline, index: int, direction: Rows)
         return _leave_out(problem, timeline, index)
     if not _commit(problem, timeline, choice, offer):
         return position
+    if direction.spares_crew and node.crewed:
+        latest_changeover_start(problem, timeline, problem.options[choice].machine, index)
     back = _hold_machines(problem, timeline, index)
     if timeline.staffing.counts[0].full:
         timeline.bounds[index].fault = NO_TIME
@@ -53,9 +59,9 @@ def take_turn(problem: Problem, timeline: Timeline, index: int, direction: Rows)
 def _best_offer(problem: Problem, timeline: Timeline, index: int, direction: Rows) -> tuple[int, Offer]:
     """The wished option if it can be placed, else the one that scores lowest."""
     operation, shop = problem.operations[index], _shop_of(problem, timeline, index)
-    chosen, best = np.int64(operation.first_option), refusal(NO_TIME, NEVER)
+    chosen, best = wide(operation.first_option), refusal(NO_TIME, NEVER)
     if fault := timeline.bounds[index].fault or direction.fault:
-        return chosen, refusal(np.int64(fault), NEVER)
+        return chosen, refusal(fault, NEVER)
     _wish_staff(problem, timeline, operation, direction)
     wished = direction.option != NONE and timeline.bounds[timeline.ties[index].block].rewinds < STUBBORN
     claims = operation.last_use > operation.first_use or timeline.settings[0].crew_width > 0
@@ -128,16 +134,41 @@ def _ask_favours(problem: Problem, timeline: Timeline, index: int, offer: Offer)
 
 
 @inline
-def _hold_back_predecessors(problem: Problem, timeline: Timeline, index: int, start: int) -> int:
+def _hold_back_predecessors(problem: Problem, timeline: Timeline, index: int, offer: Offer) -> int:
     """Put off those that would wait too long for this start. NONE if none would."""
     operation, back = problem.operations[index], NONE
     for row in range(operation.first_predecessor, operation.last_predecessor):
         link = problem.links[row]
         before = timeline.nodes[link.before]
-        if before.end < earliest_end(link, start):
-            bound_of(timeline, link.before).least_end = earliest_end(link, start)
-            back = before.position if back == NONE else min(back, before.position)
+        if before.end < earliest_end(link, offer.start):
+            if link.hold != 0:
+                bound = bound_of(timeline, link.before)
+                bound.leaves = max(bound.leaves, offer.end if link.hold == UNTIL_ENDS else offer.start)
+            position = _hold_back(problem, timeline, link.before, earliest_end(link, offer.start))
+            back = position if back == NONE else min(back, position)
     return back
+
+
+@inline
+def _hold_back(problem: Problem, timeline: Timeline, index: int, end: int) -> int:
+    """Let it end no sooner. What may not wait for it follows where that is certain, to save a rewind."""
+    while True:
+        bound_of(timeline, index).least_end = end
+        operation, longest = problem.operations[index], 0
+        for choice in range(operation.first_option, operation.last_option):
+            option = problem.options[choice]
+            steady = option.calendar == NONE and problem.machines[option.machine].load_capacity == 0
+            longest = max(
+                longest, option.work if steady and operation.first_use == operation.last_use else NEVER
+            )
+        if operation.last_predecessor - operation.first_predecessor != 1:
+            break
+        link = problem.links[operation.first_predecessor]
+        end = earliest_end(link, end - longest)
+        if timeline.nodes[link.before].end >= end:
+            break
+        index = link.before
+    return int(timeline.nodes[index].position)
 
 
 @inline

@@ -131,6 +131,8 @@ def probe(problem: Problem, timeline: Timeline, choice: int, direction: Rows, li
     time = start_leaving(staffing, hours, ready, bound.least_end - (own_work > 0), max(0, own_work - 1))
     queued, price = own_work > 0 and not machine.unlimited, option.cost * timeline.settings[0].seconds_a_cost
     joining = queued and machine.load_capacity > 0
+    if queued and not joining and time + (1 + direction.thrift) * own_work + price >= limit:
+        return refusal(NO_TIME, NEVER)
     best, since = refusal(NO_TIME, NEVER), ready - direction.delays_load if joining else time
     previous = (
         last_before(problem, timeline, option.machine, max(since, timeline.passes[choice]))

@@ -1,7 +1,5 @@
 """Each machine's queue of operations, and the changeovers between them."""
 
-import numpy as np
-
 from reschedd.solver.decoding.changeovers import changeover_between
 from reschedd.solver.decoding.insertion.timeline import Timeline, head_of, leaves_at, touch
 from reschedd.solver.decoding.insertion.working_time import (
@@ -13,7 +11,7 @@ from reschedd.solver.decoding.insertion.working_time import (
     staff_and_fit,
     start_leaving,
 )
-from reschedd.solver.jit.kernel import inline, routine
+from reschedd.solver.jit.kernel import inline, routine, wide
 from reschedd.solver.model.changeovers import Changeover, look_up, setup_row
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import FREE, NEVER, NONE, Ints, Rows
@@ -77,7 +75,7 @@ def _gather_setup(machine: Rows, setups: Ints, nodes: Rows, values: Ints, previo
 def crew_of(problem: Problem, timeline: Timeline, machine: int, index: int) -> Demand:
     """What the changeover before the operation needs on this machine."""
     table, first = problem.machines[machine], len(problem.uses) + index * timeline.settings[0].crew_width
-    return Demand(np.int64(table.calendar), first, first + table.last_crew - table.first_crew)
+    return Demand(wide(table.calendar), first, first + table.last_crew - table.first_crew)
 
 
 @inline
@@ -170,11 +168,11 @@ def book_changeover(timeline: Timeline, crew: Demand, node: Rows) -> None:
         reserve(timeline.staffing, crew, node.changeover_start, node.changeover_end, 1)
 
 
-@inline
+@routine
 def latest_changeover_start(problem: Problem, timeline: Timeline, machine: int, index: int) -> int:
     """Move the changeover up to the operation's start, if its crew is free then, and give its start.
 
-    While the list is placed, changeovers are as early as they can be, which leaves crews the most room.
+    While the list is placed, changeovers are mostly as early as they can be, which uses idle crews.
     """
     node, staffing, crew = (
         timeline.nodes[index],
@@ -195,5 +193,6 @@ def latest_changeover_start(problem: Problem, timeline: Timeline, machine: int, 
     reserve(staffing, crew, node.changeover_start, node.changeover_end, -1)
     if fit(staffing, crew, begins, node.changeover, False)[0] != begins:
         begins = node.changeover_start
-    reserve(staffing, crew, begins, done_at(staffing, crew, begins, node.changeover), 1)
+    node.changeover_start, node.changeover_end = begins, done_at(staffing, crew, begins, node.changeover)
+    reserve(staffing, crew, begins, node.changeover_end, 1)
     return begins

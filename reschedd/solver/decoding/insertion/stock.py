@@ -44,7 +44,8 @@ def deliver(problem: Problem, timeline: Timeline, index: int) -> None:
     tie = timeline.ties[index]
     for row in range(tie.first_made, tie.last_made):
         lot = timeline.lots[timeline.made[row]]
-        lot.arrives = timeline.nodes[index].end + problem.operations[index].wait
+        made_at = timeline.nodes[index].end + problem.operations[index].wait
+        lot.arrives = max(made_at, problem.lots[timeline.made[row]].arrives)
         lot.expires = min(NEVER, lot.arrives + lot.shelf_life)
 
 

@@ -20,6 +20,7 @@ DIRECTION = row_type(  # what a list says about each operation, besides its turn
     delays_load=np.int64,  # by how long it may put off a load in order to join it
     thrift=np.float64,  # in the choice of an option, what a second of machine time counts beside its end
     fault=np.int32,  # other than PLACED, it is left out
+    spares_crew=np.bool_,  # its changeover is as late as it can be, and not as early
     loose=np.bool_,  # other operations may be listed between it and those that it is tied to
 )
 

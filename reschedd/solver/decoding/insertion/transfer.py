@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
 from reschedd.solver.decoding.insertion.profiles import Staffing
 from reschedd.solver.decoding.insertion.timeline import Timeline
 from reschedd.solver.decoding.insertion.working_time import Demand, done_at, open_stretch, start_leaving
 from reschedd.solver.decoding.links import earliest_start
-from reschedd.solver.jit.kernel import inline, routine
+from reschedd.solver.jit.kernel import inline, routine, wide
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import NEVER, Rows
 
@@ -17,7 +15,7 @@ from reschedd.solver.model.tables import NEVER, Rows
 def demand_of(problem: Problem, option: Rows) -> Demand:
     """What the run of an option that takes time needs."""
     operation = problem.operations[option.operation]
-    return Demand(np.int64(option.calendar), np.int64(operation.first_use), np.int64(operation.last_use))
+    return Demand(wide(option.calendar), wide(operation.first_use), wide(operation.last_use))
 
 
 @inline

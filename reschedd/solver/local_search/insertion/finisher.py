@@ -4,7 +4,6 @@ A short list is annealed whole. A long one is swept from front to back: a window
 together with the stretch behind it, and then the window moves on by half. Each sweep is longer than the last.
 """
 
-import os
 from typing import Final
 
 from reschedd.solver.decoding.insertion.decoder import InsertionDecoder, directions_of, in_order_of
@@ -15,11 +14,6 @@ from reschedd.solver.local_search.insertion.window import Window
 from reschedd.solver.model.problem import Problem, Schedule, cheapest, routes_of
 from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import UNMEETABLE
-
-
-def E(name, default):
-    return float(os.environ.get(name, default))
-
 
 _SLICE: Final = 150_000  # effort: about 4 ms
 _WHOLE: Final = 200  # operations, up to which a list is annealed whole

@@ -43,7 +43,7 @@ def anneal(
         else:
             propose(problem, lister, timeline.ties, lists, dice)
         relist(problem, lister, timeline.ties, lists.directions, walk.first, lists.tried[: walk.count])
-        sequence = lister.sequence[: lister.count[0]]
+        sequence = lister.sequence[: lister.length[0]]
         settings.effort += 8 + walk.count // 4
         settled = _settled_from(lister, lists)
         if not fresh and settled == NONE:
@@ -75,7 +75,7 @@ def anneal(
 def _settled_from(lister: Lister, lists: ListWalk) -> int:
     """The position from which the list to try is the current one, or NONE if it is so throughout."""
     walk, settled = lists.walk[0], NONE
-    if lister.count[0] != walk.judged or walk.rerouted != NONE:
+    if lister.length[0] != walk.judged or walk.rerouted != NONE:
         return NEVER
     for row in range(walk.redirected):
         settled = max(settled, lists.places[lists.redirected[row]] + 1)
@@ -95,7 +95,7 @@ def _mark_stale(lists: ListWalk) -> None:
 def _first_change(timeline: Timeline, lister: Lister, lists: ListWalk) -> int:
     """The first position at which the list is not the one that the decoder last followed."""
     position: int = min(lists.walk[0].first, timeline.tally[0].placed)
-    while position < min(lister.count[0], timeline.tally[0].placed):
+    while position < min(lister.length[0], timeline.tally[0].placed):
         index = lister.sequence[position]
         if index != timeline.floor.sequence[position] or lists.stale[index] == lists.walk[0].stamp:
             break
@@ -118,8 +118,8 @@ def _accept(problem: Problem, timeline: Timeline, lister: Lister, lists: ListWal
     lists.costs[0], lists.costs[1], lists.costs[2] = cost
     for position in range(walk.first, walk.judged):
         lists.places[lists.current[position]] = NONE
-    walk.last += lister.count[0] - walk.judged
-    walk.judged = lister.count[0]
+    walk.last += lister.length[0] - walk.judged
+    walk.judged = lister.length[0]
     walk.last = min(max(walk.last, walk.first + 1), walk.judged)
     for position in range(walk.first, walk.judged):
         index = lists.current[position] = lister.sequence[position]

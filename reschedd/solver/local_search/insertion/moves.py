@@ -87,7 +87,7 @@ def _may_move(lists: ListWalk, index: int) -> bool:
 def _place_near(lists: ListWalk, dice: Dice, index: int, size: int) -> float:
     walk = lists.walk[0]
     if uniform(dice) < _FAR:
-        return uniform(dice) * (walk.last - walk.first + 1) - 1
+        return float(uniform(dice) * (walk.last - walk.first + 1) - 1)
     distance = 1 + walk.reach * size**0.7 * exponential(dice)
     return float(lists.places[index] - walk.first + (distance if below(dice, 2) else -distance))
 
@@ -193,6 +193,11 @@ def _redirect_one(problem: Problem, lists: ListWalk, dice: Dice, index: int) -> 
     skilled = operation.last_use > operation.first_use and problem.uses[operation.last_use - 1].by_skill
     if direction.not_before > 0 and below(dice, 2):
         direction.not_before = 0
+    elif (
+        problem.machines[option.machine].last_crew > problem.machines[option.machine].first_crew
+        and roll > 0.6
+    ):
+        direction.spares_crew = not direction.spares_crew
     elif skilled and roll < 0.3:
         direction.member = below(dice, 64) if direction.member == NONE or below(dice, 2) else NONE
     elif problem.machines[option.machine].load_capacity > 0 and roll < 0.6:
