@@ -111,7 +111,7 @@ def test_a_running_makers_parts_expire():
     assert "expired" in reasons(solved(*facts, user("C", {"dough": 4}, release=at(11))))["C/10"]
 
 
-@pytest.mark.parametrize(("hours", "there"), [(1, 13)])
+@pytest.mark.parametrize(("hours", "there"), [(1, 13), (6, 14)])
 def test_a_maker_that_runs_ahead_of_waiting_steps_delivers_when_all_are_over(hours, there):
     made = (MaterialOutput(material="wheel", quantity=4),)
     join = step("join", "M3", hours, after=("rim", "hub"), produces=made)
