@@ -154,7 +154,8 @@ class MinuteRun:
         if model.machines[machine].unlimited:
             return
         for work, report in model.reports.items():
-            if report.machine == machine and model.work(work, machine):
+            takes_time = any(option.duration or option.rate for option in model.operation(work).options)
+            if report.machine == machine and takes_time:
                 state, free, holders = (
                     model.set_up(machine, state, model.operation(work)),
                     self.spans[work][1],

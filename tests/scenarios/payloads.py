@@ -138,7 +138,7 @@ class Plain:
         calendar, table = self.maybe(self.pick(*CALENDARS)), self.maybe("colours", 0.7)
         if self.uses("unlimited", 0.4):
             return ev.Machine(id=name, calendar=calendar, unlimited=True, **fields)
-        capacity = self.pick(15, 40, 100) if self.uses("loads") else None
+        capacity = self.pick(15, 40, 100, 100) if self.uses("loads", 0.7) else None
         return ev.Machine(id=name, calendar=calendar, changeovers=table, load_capacity=capacity, **fields)
 
     def resource(self, name, **fields):
@@ -206,7 +206,7 @@ class Plain:
         return ev.Operation(
             id=name,
             after=after,
-            family=self.pick(*FAMILIES, None),
+            family="red" if self.uses("loads", 0.7) else self.pick(*FAMILIES, None),
             wait=wait,
             uninterruptible=self.chance(0.2),
             options=tuple(map(self.option_by_rate if by_rate else self.option, self.some(MACHINES, 1, 2))),

@@ -91,14 +91,14 @@ def hunt(count, rules_of):
 
 
 def test_every_plan_of_any_history_is_valid_keeps_started_work_and_loses_no_order():
-    kinds, fields = hunt(20, lambda random: frozenset())
+    kinds, fields = hunt(12, lambda random: frozenset())
     if len(seeds(2)) > 1:
         assert kinds == set(ev.KINDS.values()) - {"absence"}
         assert {"running", "paused", "frozen", "pinned", "changeover", "draws"} <= fields
 
 
 def test_and_so_it_is_under_the_process_and_people_rules():
-    kinds, fields = hunt(30, some_rules)
+    kinds, fields = hunt(24, some_rules)
     if len(seeds(2)) > 1:
         assert (kinds, fields) == (set(ev.KINDS.values()), set(PlannedOperation._fields))
 

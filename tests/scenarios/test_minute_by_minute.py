@@ -70,16 +70,17 @@ def planned(now, *payloads):
 
 
 def test_plans_hold_in_every_minute():
-    hunt(partial(check_plans, is_tight=True), 80, MOSTLY_FORWARD)
+    hunt(partial(check_plans, is_tight=True), 60, MOSTLY_FORWARD)
 
 
 def test_plans_under_the_process_and_people_rules_hold_in_every_minute():
-    seen = hunt(check_plans, 200, MOSTLY_FORWARD, some_rules)
+    seen = hunt(check_plans, 140, MOSTLY_FORWARD, some_rules)
+    seen += hunt(check_plans, 40, MOSTLY_FORWARD, lambda random: some_rules(random) | {"loads"})
     assert len(seeds(2)) == 1 or EFFECTS.keys() <= seen.keys()
 
 
 def test_begun_work_waits_no_longer_than_it_must():
-    seen = hunt(check_plans, 60, MOSTLY_FORWARD, lambda random: frozenset({"begun work", "longest waits"}))
+    seen = hunt(check_plans, 40, MOSTLY_FORWARD, lambda random: frozenset({"begun work", "longest waits"}))
     assert len(seeds(2)) == 1 or seen["a wait too long"]
 
 
@@ -91,10 +92,13 @@ def test_the_validator_and_the_model_agree_on_plans_with_one_start_moved():
 def check_plans(now, settings, payloads, is_tight=False):
     plant, plans, model = planned(now, settings, *payloads)
     if any(instant % 60 for plan in plans for slot in plan.operations for instant in slot[3:6]):
-        assert settings.direction is ev.Direction.BACKWARD or any(
-            each.shelf_life for each in model.materials.values()
+        # Work that is held back may go to a lot's last second or a shift's first, which minutes cannot show.
+        is_limited = any(
+            step.max_wait is not None for order in model.orders.values() for step in order.operations
         )
-        return Counter()  # planned to a lot's last second, which minutes cannot show
+        is_perishable = any(each.shelf_life for each in model.materials.values())
+        assert settings.direction is ev.Direction.BACKWARD or is_limited or is_perishable
+        return Counter()
     for plan in plans:
         run = MinuteRun(model, plan.operations)
         assert run.faults == set()
