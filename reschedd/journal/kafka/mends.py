@@ -190,7 +190,8 @@ def reason_for(producer: AIOKafkaProducer, error: KafkaError) -> BaseException:
     """What the broker answered, where a producer's sender has died of it and says only "unexpected error"."""
     task = producer._sender.sender_task
     cause = task.exception().__cause__ if task.done() and not task.cancelled() and task.exception() else None
-    return cause if isinstance(cause, KafkaError) else error
+    reason: BaseException = cause if isinstance(cause, KafkaError) else error
+    return reason
 
 
 async def cut_off(client: Any, stopping: asyncio.Task[Any]) -> None:
