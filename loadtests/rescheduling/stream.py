@@ -3,7 +3,6 @@
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean
 from tempfile import TemporaryDirectory
 
 from loadtests import cases
@@ -23,7 +22,7 @@ from reschedd.plant.events import (
 )
 
 _EVENTS_A_SECOND = 10
-_EARLY = 3600  # The clock starts before the orders are released, so that time passing delays nothing.
+_EARLY = 280  # The clock starts before the orders are released, so that time passing delays nothing.
 _SIDE_WORK: tuple[Payload, ...] = (
     Machine(id="side", shop="side"),
     Order(
@@ -36,26 +35,28 @@ _SIDE_WORK: tuple[Payload, ...] = (
 
 def table(names: Sequence[str], seconds: float) -> str:
     """The reports count the pieces of a long job on a machine of its own, so they change no other work."""
+    rows = []
     with TemporaryDirectory() as folder:
-        costs = {
-            name: [
-                _cost_after(Path(folder, f"{name}-{rate}"), name, rate, seconds)
+        for number, name in enumerate(names):
+            (quiet, quiet_moves), (busy, busy_moves) = (
+                _cost_after(Path(folder, f"{number}-{rate}"), name, rate, seconds)
                 for rate in (0, _EVENTS_A_SECOND)
-            ]
-            for name in names
-        }
-    rows = [
-        (name, f"{quiet:,.0f}", f"{busy:,.0f}", f"{busy / quiet:.2f}")
-        for name, (quiet, busy) in costs.items()
-    ]
-    rows.append(("mean", "", "", f"{fmean(busy / quiet for quiet, busy in costs.values()):.2f}"))
-    return markdown(
-        ("Case", "Cost in silence", f"After {seconds:g} s of {_EVENTS_A_SECOND} events a second", "Ratio"),
-        rows,
-    )
+            )
+            rows.append(
+                (
+                    name,
+                    f"{quiet:,.0f}",
+                    f"{busy:,.0f}",
+                    f"{busy / quiet:.2f}",
+                    f"{busy_moves / max(1, quiet_moves):.1f}",
+                )
+            )
+    stream = f"After {seconds:g} s of {_EVENTS_A_SECOND} events a second"
+    return markdown(("Case", "Cost in silence", stream, "Ratio", "Ratio of moves tried"), rows)
 
 
-def _cost_after(folder: Path, name: str, rate: int, seconds: float) -> float:
+def _cost_after(folder: Path, name: str, rate: int, seconds: float) -> tuple[float, float]:
+    """The plan's cost, and the moves that the search has tried."""
     with ServiceProcess(folder, now=stamp(-_EARLY), threads=1) as service:
         service.apply(
             [*cases.read_events(name), *(_event(-number, fact) for number, fact in enumerate(_SIDE_WORK))]
@@ -73,7 +74,7 @@ def _cost_after(folder: Path, name: str, rate: int, seconds: float) -> float:
             service.publish([_event(number, count)])
         while time.monotonic() < began + seconds and service.plants()["p1"].searching:
             time.sleep(0.2)
-        return service.plan().kpis.cost
+        return service.plan().kpis.cost, service.metric("reschedd_search_moves_total")
 
 
 def _event(number: int, payload: Payload) -> Event:

@@ -27,12 +27,15 @@ def test_a_disturbance_spoils_the_plan(name):
     assert validate(plant_after((now, each) for each in DISTURBANCES[name](plant, plan, Random(1))), plan)
 
 
-def test_the_table_counts_ties_as_wins_and_splits_the_gain():
-    costs = zip(DISTURBANCES, (10, 11, 12), strict=True)
+def test_the_table_counts_ties_as_wins_and_compares_pair_by_pair():
     found = [
-        recovery.RecoveryCase(name, 30, warm, warm + 1, cold_short=20, cold_long=11) for name, warm in costs
+        recovery.RecoveryCase(
+            name, 30, warm, 1.25 * warm, 2 * warm, cold_long=11, warm_flat=4 * warm, cold_flat=11
+        )
+        for name, warm in zip(DISTURBANCES, (10, 11, 12), strict=True)
     ]
     table = recovery.table(found, recovery.Budgets(5, 0.2, 2))
-    assert "| all | 2 of 3 | 30.0 | 11.0 | 12.0 | 20.0 | 11.0 |" in table
-    assert "kept plan: 8.0" in table
-    assert "kept pheromone: 1.0" in table
+    assert "| all | 2 of 3 | 30.0 | 11.0 | 13.8 | 22.0 | 11.0 | 44.0 | 11.0 |" in table
+    assert "against pheromone=0 throughout: 75.0% (75.0% to 75.0%)" in table
+    assert "against the pheromone reset: 20.0%" in table
+    assert "against cold 0.2 s: 50.0%" in table

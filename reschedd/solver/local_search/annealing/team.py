@@ -15,7 +15,7 @@ from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import Ints
 
 _LARGEST_COPY = 2500  # operations; a larger plan is shared in windows
-_HARDLY_BEGUN, _AS_GOOD_AS_OVER = 0.05, 0.9  # of a cooling
+_HARDLY_BEGUN, _AS_GOOD_AS_OVER = 0.05, 0.96  # of a cooling
 
 
 class Team:
