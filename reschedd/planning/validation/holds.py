@@ -63,9 +63,9 @@ def _takes_time(review: Review, step: int) -> bool:
 def _releases(review: Review) -> Numbers:
     """By step, when a hold of it would end: with the last of its successors, or NEVER."""
     links = review.required.links
-    # A successor that has run ahead of a step that has not begun will not come back for its work.
+    # A successor that has run ahead of a step that is still to start will not come back for its work.
     counts = links["is_direct"] & (
-        (review.state[links["before"]] != WAITING) | (review.state[links["step"]] == WAITING)
+        ~review.to_start[links["before"]] | (review.state[links["step"]] == WAITING)
     )
     before, after = links["before"][counts], links["step"][counts]
     is_timed = review.planned | review.finished
@@ -106,6 +106,11 @@ def _check_kept(
     # A successor on the same machine is what the machine is held for.
     links, size = review.required.links, len(review.steps)
     is_successor = np.isin(holders[holds] * size + queued[places], links["before"] * size + links["step"])
-    for hold, step in zip(holds[~is_successor].tolist(), queued[places][~is_successor].tolist(), strict=True):
+    # Begun work that ran ahead gives way to the steps before it, or neither could end.
+    owners = review.required.owners
+    is_own = ~review.to_start[holders[holds]] & (owners[holders[holds]] == owners[queued[places]])
+    is_own &= queued[places] < holders[holds]
+    is_wrong = ~is_successor & ~is_own
+    for hold, step in zip(holds[is_wrong].tolist(), queued[places][is_wrong].tolist(), strict=True):
         held = f"{review.name(holders[hold])} holds until {stamp(until[hold])}"
         review.flag(Rule.HOLD, step, f"takes {review.machine_id(step)}, which {held}")
