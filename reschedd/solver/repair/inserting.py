@@ -22,6 +22,7 @@ def repair_on(problem: Problem, builder: ListBuilder, routes: Ints, starts: Ints
         tried = list(_near(problem, builder, routes, starts, options))
         if problem.terms["backward"][0]:
             tried.append(builder.finish(tried[0]))
+        tried.sort(key=lambda schedule: np.count_nonzero(schedule.slots["start"] != starts))  # for ties
     best = cheapest(*tried)
     if (best.slots["fault"] == NO_STOCK).any() and problem.lots["made"].any():
         keys = np.minimum(best.slots["start"], NEVER)  # a user may have gone before the maker that it needs

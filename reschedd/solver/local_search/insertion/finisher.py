@@ -17,12 +17,12 @@ from reschedd.solver.model.tables import UNMEETABLE
 
 _SLICE: Final = 150_000  # effort: about 4 ms
 _WHOLE: Final = 200  # operations, up to which a list is annealed whole
-_WINDOW, _TAIL = 80, 30
+_WINDOW, _TAIL = 140, 30
 _HOT, _WINDOW_HOT, _COLD = 1.0, 0.3, 0.05  # in typical costs
 _SLACK = 2.0  # in typical costs
-_UPHILL, _WINDOW_UPHILL = 0.05, 0.02  # the share of moves that is to go uphill at full heat
+_UPHILL, _WINDOW_UPHILL = 0.04, 0.01  # the share of moves that is to go uphill at full heat
 _CROWDING = 0.1  # of the typical rate
-_FIRST_EFFORT, _GROWTH = 5000, 3  # for each operation
+_FIRST_EFFORT, _GROWTH = 15_000, 4  # for each operation
 _LONGEST = 3000  # times the square of the number of operations in a window
 _TRIAL = 0.3  # of a cooling, in which the heat is adapted
 _STAGES: Final = 8  # of heat, at least, in a window
@@ -42,7 +42,7 @@ class InsertionAnnealer:
         count = len(context.start.sequence)
         self._size = count if count <= _WHOLE else _WINDOW
         self._growth = _GROWTH if diligence == 1 else 1
-        self._length = diligence * _FIRST_EFFORT * self._size / self._growth / (1 if count <= _WHOLE else 2)
+        self._length = diligence * _FIRST_EFFORT * self._size / self._growth
         self._began, self._spent, self._unseen = 0.0, 0, 0
         self._warmth = 1.0
         self.best = self._lowest = context.start

@@ -33,6 +33,8 @@ def propose(problem: Problem, lister: Lister, ties: Rows, lists: ListWalk, dice:
     order, size = problem.orders[route.order], route.last_operation - route.first_operation
     if (order.last_route - order.first_route > 1 or order.single_shop) and uniform(dice) < 0.08:
         _reroute(problem, lister, lists, dice, index)
+    elif kind == 0 and ties[ties[index].block].next != NONE and below(dice, 4):
+        _interleave(ties, lists, dice, index)
     elif kind == 0:
         _move_block(ties, lists, dice, index, _place_near(lists, dice, index, 1))
     elif kind == 1:
@@ -109,6 +111,20 @@ def _move_block(ties: Rows, lists: ListWalk, dice: Dice, index: int, key: float)
     while member != NONE:
         _put(lists, member, key, frees)
         member = ties[member].next
+
+
+@inline
+def _interleave(ties: Rows, lists: ListWalk, dice: Dice, index: int) -> None:
+    """Part its block, from it on later or up to it earlier, so that two blocks can overtake each other."""
+    member, key = ties[index].block, _place_near(lists, dice, index, 1)
+    later = key > lists.places[index] - lists.walk[0].first
+    while member != NONE:
+        if _may_move(lists, member) and (member == index or (member > index) == later):
+            row = lists.places[member] - lists.walk[0].first
+            _put(lists, member, max(row, key) if later else min(row, key), True)
+        member = ties[member].next
+    if _may_move(lists, ties[index].block):
+        _redirect(lists, ties[index].block).loose = True
 
 
 @inline

@@ -10,8 +10,8 @@ from reschedd.solver.local_search.insertion.state import new_lists
 from reschedd.solver.model.problem import Problem, Schedule
 from reschedd.solver.model.tables import NONE, Ints, Rows
 
-_SHARES = (0.15, 0.15, 0.15, 0.2, 0.15)  # the rest of the moves change one operation's directions
-_REACH = 6.0
+_SHARES = (0.1, 0.25, 0.18, 0.23, 0.14)  # the rest of the moves change one operation's directions
+_REACH = 12.0
 _CALL = 1500  # the effort that a call from Python is worth
 
 
