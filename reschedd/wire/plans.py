@@ -1,18 +1,23 @@
 """Plans to and from the contract's `Plan` message."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from itertools import chain
+from operator import attrgetter
 from typing import Any, Final
 
+import numpy as np
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from reschedd.planning import plan as ours
+from reschedd.planning.columns import ABSENT, Column, Columns, Labels, Nested
 from reschedd.planning.plan import Plan
 from reschedd.v1 import plan_pb2
 from reschedd.wire import columns
 from reschedd.wire.schema import DURATION, TIMESTAMP, enum_values
 
 _WHEN_ABSENT: Final = {TIMESTAMP: None, DURATION: 0, "reschedd.v1.Kpis": ours.Kpis()}
+_AS_COLUMNS: Final = {f"reschedd.v1.Plan.{name}" for name in ("operations", "orders", "changes")}
 
 
 def encode(plan: Plan) -> bytes:
@@ -62,5 +67,35 @@ def _converter(field: FieldDescriptor) -> Callable[[Any], Any]:
         return tuple if field.is_repeated else lambda value: value
     if field.message_type.full_name in (TIMESTAMP, DURATION):
         return lambda value: value.seconds
+    if field.full_name in _AS_COLUMNS:
+        return partial(_columns, field.message_type)
     read = _reader(field.message_type)
     return (lambda values: tuple(map(read, values))) if field.is_repeated else read
+
+
+def _columns(message: Descriptor, values: Iterable[Any]) -> Columns[Any]:
+    """A long list is read a field at a time, so that no row becomes a tuple."""
+    listed = list(values)
+    return Columns(
+        getattr(ours, message.name), **{field.name: _column(field, listed) for field in message.fields}
+    )
+
+
+def _column(field: FieldDescriptor, values: list[Any]) -> Column | list[Any]:
+    if field.message_type is None:
+        cells = list(map(attrgetter(field.name), values))
+        if field.enum_type is None:
+            return cells
+        numbers = Labels.of(cells)
+        return Labels(list(map(_converter(field), numbers.names)), numbers.codes)
+    if field.is_repeated:
+        counts = np.fromiter(map(len, map(attrgetter(field.name), values)), np.int64, len(values))
+        lists = (getattr(values[row], field.name) for row in np.flatnonzero(counts).tolist())
+        items = _columns(field.message_type, chain.from_iterable(lists))
+        return Nested(items, np.repeat(np.arange(len(values)), counts), len(values))
+    present = np.flatnonzero([value.HasField(field.name) for value in values])
+    seconds = np.full(len(values), ABSENT if field.message_type.full_name == TIMESTAMP else 0)
+    seconds[present] = list(
+        map(attrgetter(f"{field.name}.seconds"), map(values.__getitem__, present.tolist()))
+    )
+    return seconds
