@@ -199,14 +199,13 @@ class RequirementsCache:
                 outputs.append((step, names[output.material], order.still_to_make(operation.id, output)))
         given, is_open = order.order, order.state is OrderState.OPEN
         is_special = bool(order.pins or order.holding or given.after or order.dropped or not order.routes)
-        tables: tuple[Sequence[tuple[object, ...]], ...]
-        tables = (steps, options, _links(order, route), needs, outputs)
+        tables: list[Sequence[tuple[object, ...]]] = [steps, options, _links(order, route), needs, outputs]
         row = (
             given.release or 0, ABSENT if given.due is None else given.due, is_open,
             is_open or order.state is OrderState.HELD, given.single_shop, is_special, *map(len, tables),
         )  # fmt: skip
-        packed = map(_packed, ([row], *tables), (_ORDER, *_TABLES.values()))
-        return _ReadOrder(order, route, operations, *packed)
+        packed = map(_packed, tables, _TABLES.values())
+        return _ReadOrder(order, route, operations, _packed([row], _ORDER), *packed)
 
 
 def _packed(rows: Sequence[tuple[object, ...]], dtype: np.dtype[np.void]) -> bytes:
