@@ -47,6 +47,7 @@ class Planner:
         self._baseline, self._validator = Baseline(), Validator()
         self._book: OrderCache | None = None
         self._unsearched: Mapping[str, int] = {}
+        self._loaded = False  # many orders have come since the last search began
         self._published: Draft | None = None  # `plan`, as the solver sees it
         self._search: Search | None = None
         self._memory: Memory | None = None  # from before the present search
@@ -88,7 +89,7 @@ class Planner:
             made, plan = fall_back(plant, now, self._baseline, self._reject)
         new = self._baseline.unplanned(made.model.layout.frame.orders)
         if self._is_loading(made):
-            unsearched = dict.fromkeys(unsearched, now)
+            unsearched, self._loaded = dict.fromkeys(unsearched, now), True
         self._unsearched = dict.fromkeys(new, now) | unsearched
         return self._publish(made, plan, causes)
 
@@ -110,7 +111,7 @@ class Planner:
             trails = recall.trails(model.placement(schedule), model.problem.operations["order"])
             if memory.best and (unpublished := mend(model, recall.carry(memory.best))).cost < start.cost:
                 start = unpublished
-            if memory.course:
+            if memory.course and not self._loaded:
                 present = recall.carry(memory.course[1])
                 resumption = Resumption(memory.course[0], present.starts, model.options_for(present))
         self._search = Search(
@@ -121,9 +122,10 @@ class Planner:
             seed=seed,
             lanes=lanes,
             trails=trails,
-            warm=memory is not None,
+            warm=memory is not None and not self._loaded,
             resumption=resumption,
         )
+        self._loaded = False
         return self._search
 
     def adopt(self, search: Search, *, final: bool = True) -> Plan | None:

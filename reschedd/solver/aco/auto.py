@@ -18,7 +18,9 @@ from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NONE
 from reschedd.solver.model.trails import Trail
 
-_FAR_BEHIND = 0.4  # of the cost above the bound: if one ant saves that much, the old plan is given up
+# If one ant saves this share of the cost above the bound, the old plan is given up. The share falls above so
+# many operations, where annealing gains less in the same time.
+_FAR_BEHIND, _SOON_ANNEALED = 0.4, 2000
 _LAST_CALL = 0.5  # of the budget: an ant that is built later could not be annealed well enough to win
 _ENDING = 0.9  # of the budget, when the best plan lays its pheromone if no finished ant has
 
@@ -95,7 +97,8 @@ class AutoRule:
 
     def _is_far_behind(self, ant: Schedule) -> bool:
         context = self._context
-        return excess(context.start.cost, ant.cost) > _FAR_BEHIND * abs(context.course.above_bound.soft)
+        share = _FAR_BEHIND * min(1.0, _SOON_ANNEALED / len(context.problem.operations))
+        return excess(context.start.cost, ant.cost) > share * abs(context.course.above_bound.soft)
 
     def _lay(self) -> None:
         if self._best is not self._laid and has_urgency(self._context.problem):

@@ -11,7 +11,7 @@ from reschedd.planning.problem.objective import BACKWARD_OBJECTIVE
 from reschedd.planning.solving import solve
 from reschedd.plant.events import NANOS, Direction, Event, Machine, MachineState, MachineStatus, Order
 from reschedd.plant.state import fold
-from reschedd.solver.budget import Iterations
+from reschedd.solver.budget import Iterations, run
 
 EVENTS = cases.read_events("works:100:3")
 SLICES = 120
@@ -88,11 +88,12 @@ def test_a_stop_of_an_idle_machine_is_a_small_event(in_silence):
 
 
 def test_a_book_that_comes_in_parts_is_planned_as_if_it_came_whole():
-    planner = Planner("p1")
-    for left_out in (75, 50, 25, 0):
-        repaired = planner.repair(fold(EVENTS[: len(EVENTS) - left_out]), NOW)
-        search = stepped(planner, 0)
-    assert repaired.kpis.cost <= Planner("p1").repair(plant_with(), NOW).kpis.cost
+    planner, book = Planner("p1"), cases.read_events("works:200:3")
+    for left_out in (150, 100, 50, 20):
+        planner.repair(fold(book[:-left_out]), NOW)
+    run(planner.search(), Iterations(4))
+    repaired, search = planner.repair(fold(book), NOW), planner.search()
+    assert repaired.kpis.cost <= Planner("p1").repair(fold(book), NOW).kpis.cost
     assert (search.course().ants_after, search.course().annealed) == (0, False)
 
 
