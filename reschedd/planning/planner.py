@@ -104,6 +104,8 @@ class Planner:
         """A search from the last repair and the warm memory, by the plant's algorithm unless one is named."""
         model, schedule, _ = self._current()
         settings, memory = model.layout.scope.plant.settings, self._remember()
+        if self._loaded:  # What was learnt on a part of the book misleads on the whole.
+            memory = self._memory = None
         own = settings.parameters if algorithm in (None, settings.algorithm) else {}
         start, trails, resumption = schedule, tuple[Trail, ...](), None
         if memory:
@@ -111,7 +113,7 @@ class Planner:
             trails = recall.trails(model.placement(schedule), model.problem.operations["order"])
             if memory.best and (unpublished := mend(model, recall.carry(memory.best))).cost < start.cost:
                 start = unpublished
-            if memory.course and not self._loaded:
+            if memory.course:
                 present = recall.carry(memory.course[1])
                 resumption = Resumption(memory.course[0], present.starts, model.options_for(present))
         self._search = Search(
@@ -122,7 +124,7 @@ class Planner:
             seed=seed,
             lanes=lanes,
             trails=trails,
-            warm=memory is not None and not self._loaded,
+            warm=memory is not None,
             resumption=resumption,
         )
         self._loaded = False

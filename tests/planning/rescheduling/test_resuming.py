@@ -95,6 +95,7 @@ def test_a_book_that_comes_in_parts_is_planned_as_if_it_came_whole():
     repaired, search = planner.repair(fold(book), NOW), planner.search()
     assert repaired.kpis.cost <= Planner("p1").repair(fold(book), NOW).kpis.cost
     assert (search.course().ants_after, search.course().annealed) == (0, False)
+    assert not any(len(trail.levels) for trail in search.trails())
 
 
 def test_a_backward_plan_is_hardly_later_than_a_forward_one(in_silence):
