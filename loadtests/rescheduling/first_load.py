@@ -22,7 +22,7 @@ def table(name: str) -> str:
     events = cases.read_events(name)
     size = -(-len(events) // _PARTS)
     flags = {"now": stamp(-_EARLY), "budget": _BUDGET, "threads": _THREADS, "max_plant_operations": 200_000}
-    with TemporaryDirectory() as folder, ServiceProcess(Path(folder), **flags) as service:
+    with TemporaryDirectory() as folder, ServiceProcess(Path(folder), env=None, **flags) as service:
         for first in range(0, len(events), size):
             repaired = service.apply(events[first : first + size])
         until(lambda: not service.plants()["p1"].searching, _PATIENCE)
