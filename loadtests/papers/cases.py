@@ -9,7 +9,7 @@ from typing import Final
 from reschedd.intake.jobshop import read_job_shop
 from reschedd.plant.events import (
     NANOS,
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Direction,
     Event,
@@ -79,7 +79,7 @@ def chocolate_works(machines: int, orders: int, seed: int) -> Iterator[Payload]:
     random = Random(seed)
     yield SettingsChange(direction=Direction.BACKWARD, objective=Objective(makespan=1, tardiness=1))
     entries = (
-        Changeover(from_family=before, to_family=after, duration=random.randint(15, 30) * MINUTE)
+        ChangeoverEntry(from_family=before, to_family=after, duration=random.randint(15, 30) * MINUTE)
         for before in _CHOCOLATES
         for after in _CHOCOLATES
         if before != after

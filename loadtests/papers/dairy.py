@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from loadtests.papers.cases import DAY, MINUTE, NOW
 from reschedd.plant.events import (
     Calendar,
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     LotState,
     Machine,
@@ -84,7 +84,7 @@ def dairy(orders: int = 100, seed: int = 1) -> Iterator[Payload]:
 def _equipment() -> Iterator[Payload]:
     yield Calendar(id="two-shifts", shifts=(Shift(days=tuple(Weekday)[:_DAYS], start="06:00", end="22:00"),))
     washes = (
-        Changeover(from_family=before, to_family=after, duration=minutes * MINUTE, cost=minutes * 2)
+        ChangeoverEntry(from_family=before, to_family=after, duration=minutes * MINUTE, cost=minutes * 2)
         for left, before in enumerate(_FAMILIES)
         for right, after in enumerate(_FAMILIES)
         if (minutes := 45 if right < left else 15 * (right > left))

@@ -8,7 +8,7 @@ from typing import Final
 from reschedd.plant import events
 from reschedd.plant.events import (
     Calendar,
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Machine,
     Operation,
@@ -106,7 +106,7 @@ def started_in_1970() -> Iterator[Payload]:
 
 def _table(name: str, pairs: Sequence[tuple[str, str]]) -> Changeovers:
     entries = tuple(
-        Changeover(from_family=before, to_family=after, duration=1_800) for before, after in pairs
+        ChangeoverEntry(from_family=before, to_family=after, duration=1_800) for before, after in pairs
     )
     return Changeovers(id=name, entries=entries)
 

@@ -21,7 +21,7 @@ from reschedd.service.settings import ServiceSettings
 from reschedd.sim.factory import Factory
 from reschedd.sim.floor import Floor
 from reschedd.sim.outside import Upsets
-from reschedd.sim.reporting import Habits, Happening
+from reschedd.sim.reporting import FloorHabits, Happening
 from reschedd.wire import events, plans
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ _NOTABLE_SHARE = 0.85  # of the cost before
 
 class Show:
     def __init__(
-        self, factory: Factory, seed: int, speed: int, duration: float | None, habits: Habits
+        self, factory: Factory, seed: int, speed: int, duration: float | None, habits: FloorHabits
     ) -> None:
         self._factory, self._floor = factory, Floor(factory, seed, UPSETS, habits=habits)
         self._duration = math.inf if duration is None else duration

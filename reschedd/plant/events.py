@@ -22,7 +22,7 @@ from reschedd.plant.routing import (
     check_graph,
     check_work,
 )
-from reschedd.plant.settings import Direction, Objective, Pace, ProfitWeights, SettingsChange
+from reschedd.plant.settings import Direction, Objective, ProfitWeights, RunPace, SettingsChange
 from reschedd.plant.values import (
     NANOS,
     Amount,
@@ -38,12 +38,12 @@ from reschedd.plant.values import (
 )
 
 __all__ = [
-    "ANY", "KINDS", "NANOS", "Absence", "Calendar", "Changeover", "ChangeoverRule", "Changeovers",
+    "ANY", "KINDS", "NANOS", "Absence", "Calendar", "ChangeoverEntry", "ChangeoverRule", "Changeovers",
     "Combine", "Direction", "Downtime", "Event", "LotState", "Machine", "MachineHold", "MachineState",
     "MachineStatus", "Material", "MaterialArrival", "MaterialNeed", "MaterialOutput", "Objective",
-    "Operation", "OperationProgress", "Option", "Order", "OrderState", "OrderSync", "Pace", "Payload",
-    "Period", "Pin", "Product", "ProfitWeights", "ProgressState", "Resource", "ResourceKind",
-    "ResourceLevel", "ResourceUse", "Routing", "SettingsChange", "Shift", "StockCount", "Weekday",
+    "Operation", "OperationProgress", "Option", "Order", "OrderState", "OrderSync", "Payload", "Period",
+    "Pin", "Product", "ProfitWeights", "ProgressState", "Resource", "ResourceKind", "ResourceLevel",
+    "ResourceUse", "Routing", "RunPace", "SettingsChange", "Shift", "StockCount", "Weekday",
 ]  # fmt: skip
 
 MAIN_ROUTING: Final = "main"
@@ -131,7 +131,7 @@ class Calendar:
 
 
 @fact
-class Changeover:
+class ChangeoverEntry:
     from_family: Id
     to_family: Id
     duration: Seconds = 0
@@ -155,7 +155,7 @@ class ChangeoverRule:
 @fact
 class Changeovers:
     id: Id
-    entries: Annotated[tuple[Changeover, ...], Field(max_length=limits.CHANGEOVER_ENTRIES)] = ()
+    entries: Annotated[tuple[ChangeoverEntry, ...], Field(max_length=limits.CHANGEOVER_ENTRIES)] = ()
     rules: Annotated[tuple[ChangeoverRule, ...], Field(max_length=limits.CHANGEOVER_RULES)] = ()
     combine: Combine = Combine.SUM
     resources: Several[ResourceUse] = ()
@@ -181,7 +181,7 @@ class Changeovers:
                 raise BrokenRule(rule, "rules", value=count)
 
     def _check_entries(self) -> None:
-        seen: dict[tuple[str, str], Changeover] = {}
+        seen: dict[tuple[str, str], ChangeoverEntry] = {}
         for index, entry in enumerate(self.entries):
             first = seen.setdefault((entry.from_family, entry.to_family), entry)
             if first is not entry and first != entry:

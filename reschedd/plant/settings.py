@@ -18,7 +18,7 @@ class Direction(StrEnum):
     BACKWARD = auto()
 
 
-class Pace(StrEnum):
+class RunPace(StrEnum):
     STANDARD = auto()
     OBSERVED = auto()
 
@@ -70,7 +70,7 @@ class SettingsChange:
     assumed_delay: Seconds | None = None
     retention: Retention | None = None
     tombstone_retention: Retention | None = None
-    pace: Pace | None = None
+    pace: RunPace | None = None
 
     def __post_init__(self) -> None:
         if self.parameters and self.algorithm is None:
@@ -90,4 +90,4 @@ class Settings:
     assumed_delay: int = HOUR
     retention: int = 30 * limits.DAY
     tombstone_retention: int = 400 * limits.DAY
-    pace: Pace = Pace.STANDARD
+    pace: RunPace = RunPace.STANDARD

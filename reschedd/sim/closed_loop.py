@@ -15,7 +15,7 @@ from reschedd.sim.floor import Floor
 from reschedd.sim.movement import Movement
 from reschedd.sim.outside import Upsets
 from reschedd.sim.ranges import require
-from reschedd.sim.reporting import Habits
+from reschedd.sim.reporting import FloorHabits
 from reschedd.solver import budget
 
 
@@ -35,7 +35,7 @@ class Trial:
     load: float = 0.85
     operators: bool = False
     upsets: Upsets = Upsets()  # noqa: RUF009 - it is frozen
-    habits: Habits = Habits()  # noqa: RUF009 - likewise
+    habits: FloorHabits = FloorHabits()  # noqa: RUF009 - likewise
     kind: FactoryKind = FactoryKind.METAL
 
     def __post_init__(self) -> None:
@@ -46,7 +46,7 @@ class Trial:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class FloorOutcome:
     """What the floor really did. The rule makes no plans, so nothing of its can move."""
 
     tardiness: float  # weighted hours
@@ -60,7 +60,7 @@ class Outcome:
 
 def run_policy(
     trial: Trial, policy: Policy, seed: int, day_done: Callable[[], None] = lambda: None
-) -> Outcome:
+) -> FloorOutcome:
     """The seed gives the factory, its disturbances and the searches, so a run repeats exactly."""
     factory = make_factory(trial.orders, seed, operators=trial.operators, load=trial.load, kind=trial.kind)
     if policy is Policy.RULE:
@@ -72,7 +72,7 @@ def run_policy(
     for day in range(1, trial.days + 1):
         (office or floor).advance(factory.start + day * DAY)
         day_done()
-    return Outcome(
+    return FloorOutcome(
         tardiness=floor.tally.tardiness(floor.now),
         late_orders=floor.tally.late_orders(floor.now),
         finished_orders=len(floor.tally.ends),

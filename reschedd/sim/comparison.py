@@ -9,7 +9,7 @@ from statistics import fmean, stdev
 from threading import Event, Lock
 from typing import NamedTuple
 
-from reschedd.sim.closed_loop import Outcome, Policy, Trial, run_policy
+from reschedd.sim.closed_loop import FloorOutcome, Policy, Trial, run_policy
 from reschedd.solver.tuning.statistics import critical_t
 
 
@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Summary:
     policy: Policy
-    outcomes: tuple[Outcome, ...]  # seed by seed
+    outcomes: tuple[FloorOutcome, ...]  # seed by seed
     tardiness: Estimate
     late_orders: Estimate
     changeover: Estimate
@@ -70,7 +70,7 @@ def compare(
     return [_summary(policy, outcomes[policy], outcomes.get(Policy.RULE)) for policy in policies]
 
 
-def _summary(policy: Policy, outcomes: list[Outcome], rule: list[Outcome] | None) -> Summary:
+def _summary(policy: Policy, outcomes: list[FloorOutcome], rule: list[FloorOutcome] | None) -> Summary:
     plans = policy is not Policy.RULE
     gaps = [own.tardiness - other.tardiness for own, other in zip(outcomes, rule or (), strict=False)]
     return Summary(

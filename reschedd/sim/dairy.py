@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 from reschedd.plant.events import (
     Calendar,
-    Changeover,
+    ChangeoverEntry,
     ChangeoverRule,
     Changeovers,
     Combine,
@@ -144,7 +144,7 @@ def _washes() -> tuple[Changeovers, ...]:
         if left != right
     ]
     entries = (
-        Changeover(from_family=a, to_family=b, duration=time * _MINUTE, cost=2 * time)
+        ChangeoverEntry(from_family=a, to_family=b, duration=time * _MINUTE, cost=2 * time)
         for a, b, time in washes
     )
     rules = (

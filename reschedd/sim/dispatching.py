@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from math import log
 from statistics import fmean
 
-from reschedd.sim.hours import Hours
+from reschedd.sim.hours import OpenHours
 from reschedd.sim.work import Station, Task
 
 
@@ -18,7 +18,7 @@ from reschedd.sim.work import Station, Task
 class ApparentTardinessCost:
     """The defaults were the best of 34 settings on four 200-order factories, of seeds 101 to 104."""
 
-    office: Hours
+    office: OpenHours
     look_ahead: float = 0.7
     patience: float = 0.15
     allowance: float = 1.0  # lead time for each second of later work

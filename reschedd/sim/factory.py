@@ -23,7 +23,7 @@ from reschedd.plant.events import (
 from reschedd.plant.limits import DAY
 from reschedd.sim.dairy import DAIRY, make_dairy
 from reschedd.sim.furniture import FURNITURE, make_furniture_works
-from reschedd.sim.hours import Hours
+from reschedd.sim.hours import OpenHours
 from reschedd.sim.metalworking import METALWORKS
 from reschedd.sim.orders import OrderDesk
 from reschedd.sim.ranges import require
@@ -55,9 +55,9 @@ class Factory:
     lots: tuple[MaterialArrival, ...]
     order_interval: float  # the mean office seconds between orders that keeps the load as it is
 
-    def office(self) -> Hours:
+    def office(self) -> OpenHours:
         """The hours in which orders come, and by which lead times are counted."""
-        return Hours([self.trade.calendars[self.trade.office]], self.trade.timezone, self.start)
+        return OpenHours([self.trade.calendars[self.trade.office]], self.trade.timezone, self.start)
 
     def events(self) -> list[Event]:
         """All that a scheduler needs to be told, dated `start`."""

@@ -26,7 +26,7 @@ from reschedd.sim.following import PlanDrivenCrew
 from reschedd.sim.hours import Rota
 from reschedd.sim.outside import News, Outside, Upsets
 from reschedd.sim.people import Crew, Staff
-from reschedd.sim.reporting import Clerk, Habits, Happening
+from reschedd.sim.reporting import Clerk, FloorHabits, Happening
 from reschedd.sim.store import Buyer, Store
 from reschedd.sim.tally import Tally
 from reschedd.sim.work import FloorJob, Station, Task, make_tasks
@@ -55,12 +55,12 @@ class Floor:
         seed: int = 1,
         upsets: Upsets | None = None,
         foreman: Foreman | None = None,
-        habits: Habits | None = None,
+        habits: FloorHabits | None = None,
     ) -> None:
         self.now, self.tally, trade = factory.start, Tally(), factory.trade
         self.tasks: dict[tuple[str, str], Task] = {}  # the work that truly remains
         self._alarms = Alarms()
-        self.clerk = Clerk(factory.plant, factory.start, seed, habits or Habits(), self._alarms)
+        self.clerk = Clerk(factory.plant, factory.start, seed, habits or FloorHabits(), self._alarms)
         self._factory, self._seed, self._upsets = factory, seed, upsets or Upsets()
         self._outside = Outside(factory, seed, self._upsets)
         self._follower = PlanDrivenCrew(self.tasks)

@@ -11,7 +11,7 @@ from reschedd.plant.events import Calendar
 _STRETCH = 56 * 86_400
 
 
-class Hours:
+class OpenHours:
     """The time from `start` on in which all of `calendars` are open. They must share some every week."""
 
     def __init__(
@@ -63,14 +63,14 @@ class Rota:
 
     def __init__(self, calendars: Mapping[str, Calendar], timezone: str, start: int) -> None:
         self._calendars, self._timezone, self._start = calendars, timezone, start
-        self._hours: dict[frozenset[frozenset[str | None]], Hours] = {}
+        self._hours: dict[frozenset[frozenset[str | None]], OpenHours] = {}
 
-    def shared(self, *groups: Iterable[str | None]) -> Hours:
+    def shared(self, *groups: Iterable[str | None]) -> OpenHours:
         """When one calendar of each group is open. None stands for one that always is."""
         key = frozenset(map(frozenset, groups))
         if key not in self._hours:
             limiting = [
                 tuple(self._calendars[name or ""] for name in group) for group in key if None not in group
             ]
-            self._hours[key] = Hours(limiting, self._timezone, self._start)
+            self._hours[key] = OpenHours(limiting, self._timezone, self._start)
         return self._hours[key]

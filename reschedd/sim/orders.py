@@ -6,7 +6,7 @@ from random import Random
 
 from reschedd.plant.events import LotState, MaterialArrival, Order, Product
 from reschedd.plant.limits import DAY
-from reschedd.sim.hours import Hours
+from reschedd.sim.hours import OpenHours
 from reschedd.sim.trade import Trade
 
 _WEIGHTS = (1, 1, 1, 2, 2, 4)
@@ -21,7 +21,7 @@ class OrderDesk:
         self, trade: Trade, products: Mapping[str, Product], start: int, lots: Iterable[MaterialArrival] = ()
     ) -> None:
         self._trade, self._products, self._start = trade, products, start
-        self.office = Hours([trade.calendars[trade.office]], trade.timezone, start)
+        self.office = OpenHours([trade.calendars[trade.office]], trade.timezone, start)
         self.lots = {lot.lot: lot for lot in lots}
         drawn = {material for product in products.values() for material in _needs(product, 1)}
         self.sold = [product for product in products.values() if product.id not in drawn]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reschedd.plant.calendars import Window
 from reschedd.plant.events import Resource, ResourceKind, ResourceUse
 from reschedd.sim.factory import Factory
-from reschedd.sim.hours import Hours, Rota
+from reschedd.sim.hours import OpenHours, Rota
 from reschedd.sim.work import FloorJob, Helping
 
 
@@ -21,7 +21,7 @@ class Crew(NamedTuple):
     """Those who would do a job, the hours that they share with its machine, and when they would be done."""
 
     help: tuple[Helping, ...]
-    hours: Hours
+    hours: OpenHours
     until: int
 
 
@@ -78,7 +78,7 @@ class Staff:
     def _shifts(resource: Resource) -> list[str | None]:
         return [level.calendar for level in resource.all_levels]
 
-    def _windows(self, name: str, hours: Hours, start: int, end: int) -> list[Window]:
+    def _windows(self, name: str, hours: OpenHours, start: int, end: int) -> list[Window]:
         """An operator is free while the work stands still, and a tool is not."""
         is_operator = self._resources[name].kind is ResourceKind.OPERATOR
         return hours.windows(start, end) if is_operator else [(start, end)]

@@ -14,7 +14,7 @@ _NOTICED_AFTER: Final = (300, 1_800)  # seconds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Habits:
+class FloorHabits:
     """How untidily people work and report. Each is a share of the steps that it can apply to."""
 
     overlaps: float = 0.0  # may begin on the first pieces of the step before, unknown to the routing
@@ -31,7 +31,7 @@ class Habits:
             require(field.name, getattr(self, field.name), 0, 1)
 
 
-MESSY: Final = Habits(
+MESSY: Final = FloorHabits(
     overlaps=0.7,
     part_finishes=0.2,
     zero_counts=0.3,
@@ -51,7 +51,7 @@ class Happening(NamedTuple):
 class Clerk:
     """Turns what happens on the floor into events."""
 
-    def __init__(self, plant: str, start: int, seed: int, habits: Habits, alarms: Alarms) -> None:
+    def __init__(self, plant: str, start: int, seed: int, habits: FloorHabits, alarms: Alarms) -> None:
         self._plant, self._seed, self._habits, self._alarms = plant, seed, habits, alarms
         self._happenings: list[Happening] = []
         self._sent, self._stamp = 0, start * NANOS

@@ -6,7 +6,7 @@ from statistics import fmean
 from string import ascii_uppercase
 
 from reschedd.plant.events import (
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Machine,
     MaterialNeed,
@@ -123,7 +123,7 @@ def _changeovers(center: _Center, random: Random) -> Changeovers:
     """Going back in the list of families takes longer, as from dark paint to light."""
     families, typical = center.stage.families, center.stage.changeover_minutes
     entries = tuple(
-        Changeover(
+        ChangeoverEntry(
             from_family=before,
             to_family=after,
             duration=60 * round(typical * (0.7 if row < column else 1.3) * random.uniform(0.8, 1.2)),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reschedd.plant.changeovers import ChangeoverLookup, MachineSetup
 from reschedd.plant.events import Machine, MachineHold, Operation, Option, Order, Product
-from reschedd.sim.hours import Hours
+from reschedd.sim.hours import OpenHours
 
 
 @dataclass(eq=False, slots=True)
@@ -79,7 +79,7 @@ class FloorJob:
     station: "Station"
     tasks: list[Task]
     changing: bool
-    hours: Hours
+    hours: OpenHours
     help: Sequence[Helping]
     since: int
     until: int
@@ -92,7 +92,7 @@ class Station:
     """A machine, which may be down while it is idle, busy or held."""
 
     machine: Machine
-    hours: Hours
+    hours: OpenHours
     changeovers: ChangeoverLookup | None = None
     setup: MachineSetup = field(default_factory=MachineSetup)
     down: bool = False

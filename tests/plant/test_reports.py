@@ -170,7 +170,7 @@ def ran(*steps):
 
 @pytest.mark.parametrize(("to", "family"), [("plain", "nut"), ("*", "mango")])
 def test_a_machine_keeps_what_a_step_does_not_set_also_past_retention(to, family):
-    table = ev.Changeovers(id="t", entries=[ev.Changeover(from_family="nut", to_family=to)])
+    table = ev.Changeovers(id="t", entries=[ev.ChangeoverEntry(from_family="nut", to_family=to)])
     events = ran(
         {"family": "nut", "attributes": {"a": "1", "b": "1"}},
         {"family": "mango", "attributes": {"b": "2"}},
@@ -205,7 +205,7 @@ def test_a_finish_on_another_machine_sets_that_one_up_too():
 )
 def test_the_closest_entry_or_rule_counts(combine, family, colour, width, seconds):
     entries = [
-        ev.Changeover(from_family="a", to_family=to, duration=time) for to, time in (("b", 5), ("*", 40))
+        ev.ChangeoverEntry(from_family="a", to_family=to, duration=time) for to, time in (("b", 5), ("*", 40))
     ]
     colours = [("red", "blue", 30), ("red", "*", 90), ("*", "white", 70), ("*", "*", 10)]
     rules = [

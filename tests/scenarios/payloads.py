@@ -105,7 +105,8 @@ class Plain:
         if self.uses("any other family", 1):
             pairs = pairs[:2] + self.some([("red", "*"), ("*", "white"), ("*", "*")], 1, 3)
         entries = [
-            ev.Changeover(from_family=a, to_family=b, duration=self.minutes(5, 30, 150)) for a, b in pairs
+            ev.ChangeoverEntry(from_family=a, to_family=b, duration=self.minutes(5, 30, 150))
+            for a, b in pairs
         ]
         changes = [
             ("size", "*", "*"),
@@ -312,7 +313,7 @@ class Anything(Plain):
             timezone=self.maybe("Asia/Tokyo", 0.1),
             assumed_repair=self.maybe(self.minutes(0, 30), 0.2),
             assumed_delay=self.maybe(self.minutes(0, 30), 0.2),
-            pace=self.maybe(self.pick(*ev.Pace), 0.3),
+            pace=self.maybe(self.pick(*ev.RunPace), 0.3),
         )
 
     def progress(self):

@@ -1,7 +1,7 @@
 import pytest
 
 from reschedd.plant.changeovers import ChangeoverLookup, MachineSetup
-from reschedd.plant.events import Changeover, Changeovers, Machine
+from reschedd.plant.events import ChangeoverEntry, Changeovers, Machine
 from reschedd.sim.dispatching import ApparentTardinessCost
 from reschedd.sim.factory import START, make_factory
 from reschedd.sim.work import Station, Task
@@ -28,7 +28,9 @@ def task(hours=1, due=0, family="red", weight=1):
 )
 def test_the_rule_prefers_heavy_short_urgent_work_that_needs_no_changeover(better, worse):
     tasks = [task(**worse), task(**better)]
-    table = Changeovers(id="T", entries=[Changeover(from_family="red", to_family="white", duration=1800)])
+    table = Changeovers(
+        id="T", entries=[ChangeoverEntry(from_family="red", to_family="white", duration=1800)]
+    )
     station = Station(Machine(id="M1"), OFFICE, ChangeoverLookup(table), MachineSetup("red"), waiting=tasks)
     rule = ApparentTardinessCost(OFFICE)
     assert rule.choose(station, START, lambda _: True) is tasks[1]

@@ -14,7 +14,7 @@ from reschedd.sim.dispatching import ApparentTardinessCost
 from reschedd.sim.factory import make_factory
 from reschedd.sim.floor import Floor
 from reschedd.sim.outside import Upsets
-from reschedd.sim.reporting import MESSY, Habits
+from reschedd.sim.reporting import MESSY, FloorHabits
 
 HOUR = 3_600
 UPSETS = Upsets(hours_between_failures=40)
@@ -108,4 +108,4 @@ def test_work_would_vanish_if_every_finish_ended_the_steps_before_it(monkeypatch
 
 def test_habits_out_of_range_are_refused():
     with pytest.raises(ValueError, match=r"^rework must be from 0 to 1, got 2$"):
-        Habits(rework=2)
+        FloorHabits(rework=2)

@@ -124,7 +124,7 @@ class _Maker:
         return ev.Calendar(id="K", shifts=[shift], closures=[ev.Period(start=0, end=self.near())])
 
     def changeovers(self):
-        entry = ev.Changeover(from_family="A", to_family="B", duration=self.rng.choice([0, 600]))
+        entry = ev.ChangeoverEntry(from_family="A", to_family="B", duration=self.rng.choice([0, 600]))
         rules = [ev.ChangeoverRule(attribute="colour", to_value="r", duration=60)][: self.rng.randint(0, 1)]
         combine, removed = self.rng.choice(list(ev.Combine)), self.rng.random() < 0.2
         return ev.Changeovers(id="T", entries=[entry], rules=rules, combine=combine, removed=removed)

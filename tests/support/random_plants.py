@@ -28,7 +28,7 @@ class RandomPlant:
         pick, count = self.random.choice, self.random.randint
         pairs = [(a, b) for a in FAMILIES for b in FAMILIES if a != b]
         entries = [
-            e.Changeover(from_family=a, to_family=b, duration=self.span(4), cost=count(0, 9))
+            e.ChangeoverEntry(from_family=a, to_family=b, duration=self.span(4), cost=count(0, 9))
             for a, b in pairs
         ]
         facts = [

@@ -6,7 +6,7 @@ from reschedd.planning.plan import OrderResult, Plan, PlannedOperation
 from reschedd.plant.events import (
     NANOS,
     Calendar,
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Event,
     LotState,
@@ -29,7 +29,9 @@ MONDAY = 1_799_020_800
 NOW = 8
 
 DAYS = Calendar(id="days", shifts=(Shift(days=tuple(Weekday)[:5], start="08:00", end="16:00"),))
-PAINTS = Changeovers(id="paints", entries=(Changeover(from_family="red", to_family="white", duration=3600),))
+PAINTS = Changeovers(
+    id="paints", entries=(ChangeoverEntry(from_family="red", to_family="white", duration=3600),)
+)
 
 
 def seconds(hours):

@@ -35,11 +35,11 @@ def demo(
         from reschedd.cli.commentary import LOAD, Show
         from reschedd.service import app
         from reschedd.sim.factory import FactoryKind, make_factory
-        from reschedd.sim.reporting import MESSY, Habits
+        from reschedd.sim.reporting import MESSY, FloorHabits
 
         ready_solver()
         factory = make_factory(orders, seed, load=LOAD, kind=FactoryKind(kind))
-        show = Show(factory, seed, speed, duration, MESSY if messy else Habits())
+        show = Show(factory, seed, speed, duration, MESSY if messy else FloorHabits())
         with reporting(StartupError):
             app.serve(settings, clock=show.clock, companion=show.run)
         show.sum_up()

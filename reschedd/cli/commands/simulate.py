@@ -68,7 +68,7 @@ def simulate(
     from reschedd.sim.closed_loop import Policy, Trial
     from reschedd.sim.comparison import compare
     from reschedd.sim.factory import FactoryKind
-    from reschedd.sim.reporting import MESSY, Habits
+    from reschedd.sim.reporting import MESSY, FloorHabits
 
     policies = [Policy(name) for name in policy or PolicyName]
     ready_solver()
@@ -82,7 +82,7 @@ def simulate(
                 load=load,
                 operators=operators,
                 kind=FactoryKind(kind),
-                habits=MESSY if messy else Habits(),
+                habits=MESSY if messy else FloorHabits(),
             ),
             range(seed, seed + seeds),
             policies,

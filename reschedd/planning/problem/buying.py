@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 
 from reschedd.planning.problem.open_time import LAST_HORIZON, OpenTime
-from reschedd.planning.problem.options import Options
+from reschedd.planning.problem.options import OfferedOptions
 from reschedd.planning.problem.scope import Scope
 from reschedd.planning.problem.structure import Structure
 from reschedd.solver.model import tables
@@ -15,7 +15,9 @@ from reschedd.solver.model.tables import NEVER, NONE, ROUNDING, Floats, Ints, Ro
 _PATIENCE: Final = LAST_HORIZON // 2  # work without a due date waits this long for a lot
 
 
-def purchasable(scope: Scope, structure: Structure, options: Options, dues: Ints, demand: Floats) -> Rows:
+def purchasable(
+    scope: Scope, structure: Structure, options: OfferedOptions, dues: Ints, demand: Floats
+) -> Rows:
     """As the solver's lots: what is missing at once, and more only when nothing else is still to come.
 
     So a lot that is late but in time is not bought again, and one that expires unused strands no work.
@@ -88,7 +90,7 @@ def _most_missing(supplies: Rows, times: Ints, quantities: Floats) -> float:
     return float(short.max(initial=0.0))
 
 
-def _latest_starts(hours: OpenTime, structure: Structure, options: Options, dues: Ints) -> Ints:
+def _latest_starts(hours: OpenTime, structure: Structure, options: OfferedOptions, dues: Ints) -> Ints:
     """When each step must start for its due date and those of its followers, were every machine free."""
     table, links, waits = options.table, structure.links, structure.steps["wait"]
     firsts = table["operation"].searchsorted(np.arange(len(waits)))

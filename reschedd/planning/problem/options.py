@@ -20,16 +20,16 @@ FEW_OPTIONS: Final = 100_000
 _SCATTER: Final = 2_654_435_761  # Knuth's multiplier: neighbouring seeds land far apart
 
 
-class Options(NamedTuple):
+class OfferedOptions(NamedTuple):
     """The solver's options before their calendars are known, and two more columns of them."""
 
     table: Rows
     choices: Ints  # the row that each comes from
     profiles: Ints
 
-    def where(self, kept: np.ndarray) -> "Options":
+    def where(self, kept: np.ndarray) -> "OfferedOptions":
         rows = np.flatnonzero(kept)
-        return Options._make(column.take(rows) for column in self)
+        return OfferedOptions._make(column.take(rows) for column in self)
 
 
 def are_too_many(equipment: Equipment, choices: Rows, steps: int) -> bool:
@@ -37,7 +37,7 @@ def are_too_many(equipment: Equipment, choices: Rows, steps: int) -> bool:
     return bool(count > max(FEW_OPTIONS, MOST_OPTIONS_EACH * steps))
 
 
-def all_options(equipment: Equipment, choices: Rows) -> Options:
+def all_options(equipment: Equipment, choices: Rows) -> OfferedOptions:
     members, sites = equipment.sites.members, choices["site"]
     return _options(equipment, choices, *spread(members.firsts[sites], members.counts[sites]))
 
@@ -49,7 +49,7 @@ def shortlists(
     promised: Ints,
     stretches: Ints,
     offers: tuple[Ints, np.ndarray],
-) -> Options:
+) -> OfferedOptions:
     """For each choice the machine that was promised, and others spread evenly over those that can take it.
 
     `seeds`, `promised` and `stretches` are by choice. `offers` has each profile's longest stretch of open
@@ -88,7 +88,7 @@ def _spread_over(own: Ints, longest: Ints, seeds: Ints, stretches: Ints, stopped
     return picks
 
 
-def _options(equipment: Equipment, choices: Rows, rows: Ints, picked: Ints) -> Options:
+def _options(equipment: Equipment, choices: Rows, rows: Ints, picked: Ints) -> OfferedOptions:
     members, table = equipment.sites.members, tables.rows(tables.OPTION, len(rows))
     table["operation"], table["work"], table["family"] = (
         choices[field][rows] for field in ("operation", "work", "setup")
@@ -98,4 +98,4 @@ def _options(equipment: Equipment, choices: Rows, rows: Ints, picked: Ints) -> O
         table["cost"] = money.option_costs(
             equipment, table["machine"], table["work"], choices["defect_cost"][rows]
         )
-    return Options(table, rows, members.profiles[picked])
+    return OfferedOptions(table, rows, members.profiles[picked])

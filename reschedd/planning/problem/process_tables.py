@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reschedd.planning.problem.holds import claims_of
-from reschedd.planning.problem.options import Options
+from reschedd.planning.problem.options import OfferedOptions
 from reschedd.planning.problem.packing import converted
 from reschedd.planning.problem.progress import option_on
 from reschedd.planning.problem.scope import Job
@@ -16,7 +16,7 @@ from reschedd.solver.model import tables
 from reschedd.solver.model.tables import NONE, Floats, Rows
 
 
-def details_of(layout: Layout, options: Options) -> Rows:
+def details_of(layout: Layout, options: OfferedOptions) -> Rows:
     """Only where loads or transfer batches need them."""
     feeds = list(_tied(layout, "feeds"))
     if not (feeds or layout.structure.choices["space"].any() or layout.structure.inner_links["batch"].any()):

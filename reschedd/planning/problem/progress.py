@@ -9,7 +9,7 @@ from reschedd.planning.plan import AssignedResource, PlannedOperation
 from reschedd.planning.problem.open_time import LAST_HORIZON
 from reschedd.plant import calendars
 from reschedd.plant.calendars import Window
-from reschedd.plant.events import Operation, Option, Pace, ProgressState
+from reschedd.plant.events import Operation, Option, ProgressState, RunPace
 from reschedd.plant.limits import DAY, DURATION, LAST_INSTANT
 from reschedd.plant.settings import HOUR
 from reschedd.plant.snapshot import Plant, PlantOrder, Run
@@ -36,7 +36,7 @@ class _StandardTime(NamedTuple):
     production: float
 
 
-class WorkingTime:
+class BegunTime:
     """When a begun operation works, by its machine's and its resources' hours and by its reports."""
 
     def __init__(
@@ -103,7 +103,7 @@ class Remainder:
         """`machine` stands in where the reports named none."""
         self._plant, self._operation = plant, operation
         self._quantity, self._progress = order.quantity_of(operation.id), order.progress[operation.id]
-        self._time = WorkingTime(plant, order, operation, now)
+        self._time = BegunTime(plant, order, operation, now)
         completed = self._progress.completed or 0.0
         self._share = 1 - completed / self._quantity if self._quantity else float(not completed)
         self._machine, self._set_up = "", 0  # where it last ran, and the set-up still to do there
@@ -149,7 +149,7 @@ class Remainder:
         """The time that the counted units took, in multiples of their standard time; else 1."""
         progress, done = self._progress, 1 - self._share
         if (
-            self._plant.settings.pace is not Pace.OBSERVED
+            self._plant.settings.pace is not RunPace.OBSERVED
             or progress.state is not ProgressState.STARTED
             or round(done, 9) < PACE_SHOWN_FROM
             or any(run.machine != progress.machine for run in progress.runs)
@@ -200,7 +200,7 @@ def running_now(
         machine = last.machine if last else likely_machine(plant, operation)
     option = option_on(plant, operation, machine)
     work = Remainder(plant, order, operation, machine, now).work(option)
-    time = WorkingTime(plant, order, operation, now, (each.resource for each in people))
+    time = BegunTime(plant, order, operation, now, (each.resource for each in people))
     resumed = max(now, progress.counted_at or 0, progress.runs[-1].start)
     pin = order.pins.get(operation.id)
     planned = PlannedOperation(

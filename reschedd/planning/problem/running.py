@@ -13,7 +13,7 @@ from reschedd.planning.problem.orders import CompiledOrder
 from reschedd.planning.problem.progress import Running, running_now
 from reschedd.planning.problem.running_people import RunningPeople, asks_for_skill, done_by
 from reschedd.planning.problem.transfers import end_of_last_batch
-from reschedd.plant.events import Pace
+from reschedd.plant.events import RunPace
 from reschedd.plant.snapshot import MachineCondition, Plant, PlantOrder
 
 
@@ -83,7 +83,7 @@ def _still_holds(plant: Plant, last: _Estimate, order: PlantOrder, now: int) -> 
 def _lasts(plant: Plant, planned: PlannedOperation, now: int) -> bool:
     stopped = plant.condition(planned.machine).down_since is not None
     away = any(use.resource in plant.absences for use in planned.resources)
-    steady = plant.settings.pace is not Pace.OBSERVED
+    steady = plant.settings.pace is not RunPace.OBSERVED
     return steady and not stopped and not away and planned.end - now == planned.work
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from reschedd.planning.columns import spread
 from reschedd.planning.problem.equipment import Equipment
 from reschedd.planning.problem.frame import StepKey
-from reschedd.planning.problem.options import Options, all_options, are_too_many
+from reschedd.planning.problem.options import OfferedOptions, all_options, are_too_many
 from reschedd.planning.problem.order_list import OrderLinks
 from reschedd.planning.problem.packing import concatenated, converted
 from reschedd.planning.problem.scope import Job, Jobs
@@ -76,7 +76,7 @@ class Structure:
         self.links = self.inner_links
         if len(between.after):
             self.links = concatenated(self.inner_links, self._links_between(selection, between))
-        self.options: Options | None = None  # None where each repair makes a shortlist
+        self.options: OfferedOptions | None = None  # None where each repair makes a shortlist
         if not are_too_many(equipment, self.choices, len(self.steps)):
             self.options = all_options(equipment, self.choices)
 

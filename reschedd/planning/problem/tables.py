@@ -8,7 +8,7 @@ from reschedd.planning.problem import money
 from reschedd.planning.problem.buying import purchasable
 from reschedd.planning.problem.frame import Frame
 from reschedd.planning.problem.holds import Holder, held_for_good
-from reschedd.planning.problem.options import Options, shortlists
+from reschedd.planning.problem.options import OfferedOptions, shortlists
 from reschedd.planning.problem.packing import concatenated, converted, copied
 from reschedd.planning.problem.scope import Job, Scope
 from reschedd.planning.problem.steps import CompiledRouting
@@ -62,7 +62,7 @@ class Layout:
         for route in self.selection.routes_of(job):
             yield self.structure.paths[route], int(self.structure.offsets[route])
 
-    def options(self, promised: Ints) -> Options:
+    def options(self, promised: Ints) -> OfferedOptions:
         """`promised` is each step's machine in the last plan, which no shortlist leaves out."""
         options = self.structure.options or self._shortlists(promised)
         options = options._replace(table=copied(options.table))
@@ -75,7 +75,7 @@ class Layout:
             options = options.where(usable | stuck[table["operation"]])
         return options
 
-    def lots(self, options: Options) -> Rows:
+    def lots(self, options: OfferedOptions) -> Rows:
         """What is there or coming, what the plan makes, and what it may buy, in that order of drawing."""
         stock, makes, demand = self.scope.stock, self.structure.makes, self._demand
         supplies = stock.supplies.compress(demand[stock.supplies["material"]] > 0)
@@ -110,7 +110,7 @@ class Layout:
                     tied.append(lot)
         return concatenated(lots.compress(kept), *tied) if tied else lots
 
-    def _shortlists(self, promised: Ints) -> Options:
+    def _shortlists(self, promised: Ints) -> OfferedOptions:
         (plant, _, equipment, hours, _, jobs), choices = self.scope, self.structure.choices
         owners = choices["operation"]
         places = np.arange(len(self.steps)) - self.structure.offsets[self.structure.route_of]

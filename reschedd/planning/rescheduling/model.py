@@ -3,7 +3,7 @@
 import numpy as np
 
 from reschedd.planning.problem.frame import Placement
-from reschedd.planning.problem.options import Options
+from reschedd.planning.problem.options import OfferedOptions
 from reschedd.planning.problem.packing import copied
 from reschedd.planning.problem.process_tables import details_of, latest_starts_of, occupations_of
 from reschedd.planning.problem.staffing import Engagement, staffing_tables
@@ -38,7 +38,7 @@ class Model:
         offered = layout.options(promises.placement.machines)
         thawed = np.zeros(len(layout.steps), np.bool_) if thawed is None else thawed
         anchors, kept = choose_anchors(layout, offered.table, promises, thawed)
-        self.options: Options = offered if kept is None else offered.where(kept)
+        self.options: OfferedOptions = offered if kept is None else offered.where(kept)
         operations, options = self._operations(anchors), self.options.table
         leaving = OTHER_MACHINE * operations["move_rate"] * ~pinned
         if leaving.any():

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Final
 
 from reschedd.planning.plan import Notice, NoticeKind, PlannedOperation
-from reschedd.planning.problem.progress import WorkingTime, cycles_on, listed_option
+from reschedd.planning.problem.progress import BegunTime, cycles_on, listed_option
 from reschedd.planning.wording import amount, listed, moment, span
 from reschedd.plant import limits
 from reschedd.plant.events import Operation
@@ -174,7 +174,7 @@ def _misrun(plant: Plant, running: Sequence[PlannedOperation], now: int) -> Iter
         repeats = cycles_on(plant, operation, quantity, slot.machine) - 1
         standard = option.work(quantity) + repeats * (option.duration or 0)
         if now - progress.start > (limit := max(OVERRUN * standard, standard + HOUR)):
-            time = WorkingTime(plant, order, operation, now)
+            time = BegunTime(plant, order, operation, now)
             runs = (time.worked(run, run.machine or slot.machine, 0, now, limit + 1) for run in progress.runs)
             if sum(runs) > limit:
                 text = (

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 from reschedd.planning.validation.review import Review
 from reschedd.plant.events import Operation, Option, ProgressState
-from reschedd.plant.settings import HOUR, Pace
+from reschedd.plant.settings import HOUR, RunPace
 from reschedd.plant.snapshot import Plant, Run
 
 ROUNDING: Final = 2  # seconds
@@ -98,7 +98,7 @@ class _Remainder:
         """The time for the whole quantity at the pace shown, where that counts."""
         reported, completed = self._reported, self._reported.completed or 0
         if (
-            self._review.plant.settings.pace is not Pace.OBSERVED
+            self._review.plant.settings.pace is not RunPace.OBSERVED
             or reported.state is not ProgressState.STARTED
         ):
             return None

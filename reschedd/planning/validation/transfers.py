@@ -10,7 +10,7 @@ from reschedd.planning.validation.options import ChosenOptions
 from reschedd.planning.validation.review import Review, stamp
 from reschedd.planning.validation.violation import Rule
 from reschedd.planning.validation.working_time import WorkingTime
-from reschedd.plant.settings import HOUR, Pace
+from reschedd.plant.settings import HOUR, RunPace
 
 _ROUNDING: Final = 2  # seconds
 _MOST_BATCHES: Final = 200  # Of more, so many are checked at even distances.
@@ -66,7 +66,7 @@ def _made_at(
     work = review.work[makers] - np.ceil(left * HOUR / np.where(rate > 0, rate, 1)).astype(np.int64)
     is_ahead = ~is_last & (rate > 0) & (work > 0)
     # The pace or the hours of such begun work are not the option's, so only its last batch is certain.
-    is_observed = review.plant.settings.pace is Pace.OBSERVED
+    is_observed = review.plant.settings.pace is RunPace.OBSERVED
     is_ahead &= review.unbegun[makers] | ~(is_observed | review.steps["uninterruptible"][makers])
     made = np.where(is_last, review.end[makers], 0)
     ahead = makers[is_ahead]

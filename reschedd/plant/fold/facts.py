@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from reschedd.plant.events import LotState, Machine, MaterialArrival, Operation, Order, Pin, Product
 from reschedd.plant.fold.progress import Reports
-from reschedd.plant.fold.routes import Sighting, narrowed, routes_of
+from reschedd.plant.fold.routes import LastReport, narrowed, routes_of
 from reschedd.plant.fold.timeline import Fact, Stamp, Timeline, standing_from, where
 from reschedd.plant.snapshot import PlantOrder, Route
 
@@ -64,7 +64,7 @@ class OrderVersions:
         self,
         versions: Timeline[Order],
         products: Mapping[str, Timeline[Product]],
-        reported_on: Mapping[str, Sighting],
+        reported_on: Mapping[str, LastReport],
         machines: Mapping[str, Machine],
         before: PlantOrder | None,
     ) -> None:

@@ -8,7 +8,7 @@ from reschedd.plant.routing import predecessors_of
 from reschedd.plant.snapshot import Route
 
 
-class Sighting(NamedTuple):
+class LastReport(NamedTuple):
     """Where and when an operation was last reported."""
 
     machine: str | None
@@ -44,7 +44,7 @@ def machines_for(operation: Operation, machines: Mapping[str, Machine]) -> set[s
 
 
 def narrowed(
-    routes: tuple[Route, ...], reported: Mapping[str, Sighting], machines: Mapping[str, Machine]
+    routes: tuple[Route, ...], reported: Mapping[str, LastReport], machines: Mapping[str, Machine]
 ) -> tuple[Route, ...]:
     """The route that best fits the operations and machines `reported`, and those the same up to there.
 

@@ -15,7 +15,7 @@ from reschedd.plant.fold.progress import (
     standing_reports,
 )
 from reschedd.plant.fold.quantities import NO_LOSS, Flow, counted_units, falls_short, flow_of
-from reschedd.plant.fold.routes import Sighting, machines_for
+from reschedd.plant.fold.routes import LastReport, machines_for
 from reschedd.plant.fold.timeline import Stamp, Timeline
 from reschedd.plant.snapshot import PlantOrder, Progress, Route
 
@@ -38,7 +38,7 @@ class OrderWork:
         self.facts, self._machines = facts, machines
         self.reports = {name: own for name, each in facts.reports.items() if (own := standing_reports(each))}
         reported_on = {
-            name: Sighting(reported_machine(reports), reports[-1].time)
+            name: LastReport(reported_machine(reports), reports[-1].time)
             for name, reports in self.reports.items()
         }
         self.versions = OrderVersions(facts.versions, products, reported_on, machines, before)

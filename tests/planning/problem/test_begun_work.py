@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from reschedd.plant.events import (
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Machine,
     MachineState,
@@ -102,7 +102,9 @@ def test_steps_that_run_ahead_on_each_others_machines_do_not_deadlock():
 @pytest.fixture
 def washing():
     """M1 last ran red, and from 08:00 is washed for two hours for A."""
-    table = Changeovers(id="c", entries=(Changeover(from_family="red", to_family="white", duration=7200),))
+    table = Changeovers(
+        id="c", entries=(ChangeoverEntry(from_family="red", to_family="white", duration=7200),)
+    )
     live = Live(
         table,
         Machine(id="M1", changeovers="c"),

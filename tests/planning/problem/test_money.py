@@ -3,7 +3,7 @@
 import pytest
 
 from reschedd.plant.events import (
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Direction,
     Machine,
@@ -49,8 +49,8 @@ def test_late_penalties():
 def test_production_is_running_time_and_changeovers():
     # Four hours at 10 and the cheaper changeover. One order on M2 would cost 60 to save 27.
     entries = (
-        Changeover(from_family="red", to_family="white", cost=15),
-        Changeover(from_family="white", to_family="red", cost=7),
+        ChangeoverEntry(from_family="red", to_family="white", cost=15),
+        ChangeoverEntry(from_family="white", to_family="red", cost=7),
     )
     machines = [Machine(id="M1", running_cost=10, changeovers="c"), Machine(id="M2", running_cost=30)]
     orders = [

@@ -6,7 +6,7 @@ from reschedd.planning.plan import Obstacle
 from reschedd.plant.events import (
     Absence,
     Calendar,
-    Changeover,
+    ChangeoverEntry,
     Changeovers,
     Machine,
     MachineState,
@@ -118,7 +118,7 @@ def test_work_that_nobody_can_do_says_so(facts, reason):
 
 def presses(crew):
     """M1 and M2 last ran red, and each has an hour's changeover to a white order."""
-    entries = (Changeover(from_family="red", to_family="white", duration=3600),)
+    entries = (ChangeoverEntry(from_family="red", to_family="white", duration=3600),)
     facts = [Changeovers(id="c", entries=entries, resources=(crew,))]
     for machine, name in (("M1", "A"), ("M2", "B")):
         facts += [

@@ -125,7 +125,9 @@ def test_dates_years_back_and_facts_ahead_of_the_clock():
     [(["nut plain"], True), (["nut *"], True), (["* *"], False), (["nut mango"], False), ([], False)],
 )
 def test_a_family_that_no_entry_was_written_for(pairs, noticed):
-    entries = [ev.Changeover(from_family=a, to_family=b, duration=HOUR) for a, b in map(str.split, pairs)]
+    entries = [
+        ev.ChangeoverEntry(from_family=a, to_family=b, duration=HOUR) for a, b in map(str.split, pairs)
+    ]
     shop = ev.Changeovers(id="t", entries=entries), ev.Machine(id="M", changeovers="t")
     mango = order("A", step("10", family="mango"))
     assert kinds(*shop, mango) == [("unknown_family", "mango")] * noticed

@@ -3,7 +3,7 @@
 from reschedd.planning.plan import Hold, Notice, NoticeKind
 from reschedd.planning.validation import Rule
 from reschedd.plant.events import (
-    Changeover,
+    ChangeoverEntry,
     ChangeoverRule,
     Changeovers,
     Combine,
@@ -84,7 +84,7 @@ CASES = {
         beside=[a10(8, 10, held_until=at(12)), a20(11, 12)]),
     "a tank is washed before it is empty": case(
         Rule.HOLD,
-        [Changeovers(id="c", entries=(Changeover(from_family="a", to_family="b", duration=3600),)),
+        [Changeovers(id="c", entries=(ChangeoverEntry(from_family="a", to_family="b", duration=3600),)),
          Machine(id="M1", changeovers="c"), order("B", step("10", "M1", 1, family="b")),
          order("A", step("10", "M1", 2, family="a", holds_machine=MachineHold.UNTIL_NEXT_ENDS),
                step("20", "M2", 1))],
@@ -134,6 +134,7 @@ CASES = {
     "an attribute that stays is changed": printing({"colour": "red", "width": "wide"}, 0.5, 1.5),
     "the closest rule is passed over": printing({"colour": "black"}, 0.25, 1),
     "rules outrank a listed pair": printing(
-        BLUE_AND_WIDE, 0.25, 1.5, entries=(Changeover(from_family="old", to_family="new", duration=900),)),
+        BLUE_AND_WIDE, 0.25, 1.5,
+        entries=(ChangeoverEntry(from_family="old", to_family="new", duration=900),)),
 }
 # fmt: on

@@ -2,7 +2,7 @@
 
 from reschedd.planning.plan import Draw
 from reschedd.planning.validation import Rule
-from reschedd.plant.events import Changeover, Changeovers, Machine, MaterialNeed, Pace, SettingsChange
+from reschedd.plant.events import ChangeoverEntry, Changeovers, Machine, MaterialNeed, RunPace, SettingsChange
 from tests.planning.validation.pairs import a10, by_rate, case, ending, running
 from tests.support.tiny import DAYS, PAINTS, lot, order, report, slot, step
 
@@ -13,9 +13,9 @@ BETWEEN = [slot("R/10", "M1", 8, 9), slot("N/10", "M1", 9, 10)]
 ANY_OTHER = Changeovers(
     id="paints",
     entries=(
-        Changeover(from_family="*", to_family="*", duration=900),
-        Changeover(from_family="*", to_family="white", duration=1800),
-        Changeover(from_family="red", to_family="*", duration=3600),
+        ChangeoverEntry(from_family="*", to_family="*", duration=900),
+        ChangeoverEntry(from_family="*", to_family="white", duration=1800),
+        ChangeoverEntry(from_family="red", to_family="*", duration=3600),
     ),
 )
 WITH_SET_UP = order("A", by_rate("10", "M1 M2", 10, set_up=2), quantity=40)
@@ -87,7 +87,7 @@ CASES = {
         [a10(8, 10, paused=True)], [a10(8, 11, paused=True)]),
     "the pace that was shown is ignored": case(  # 10 of 40 took two hours
         Rule.WORKING_TIME,
-        [SettingsChange(pace=Pace.OBSERVED), order("A", by_rate("10", "M1", 10), quantity=40),
+        [SettingsChange(pace=RunPace.OBSERVED), order("A", by_rate("10", "M1", 10), quantity=40),
          report(6, "A/10", "started"), report(8, "A/10", "started", completed_quantity=10)],
         [running(6, 14, 6)], [running(6, 11, 3)]),
 }

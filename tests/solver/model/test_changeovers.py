@@ -54,7 +54,7 @@ def test_each_changeover_is_what_the_plant_says(steps, given):
             events.Changeovers(
                 id="t",
                 entries=tuple(
-                    events.Changeover(from_family=a, to_family=b, duration=s) for a, b, s in entries
+                    events.ChangeoverEntry(from_family=a, to_family=b, duration=s) for a, b, s in entries
                 ),
                 rules=tuple(
                     events.ChangeoverRule(attribute=name, from_value=a, to_value=b, duration=s)

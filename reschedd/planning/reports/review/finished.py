@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from reschedd.planning.problem.progress import SLOWEST_PACE, WorkingTime, cycles_on, option_on
+from reschedd.planning.problem.progress import SLOWEST_PACE, BegunTime, cycles_on, option_on
 from reschedd.planning.reports.review.report import FinishedOperation, FinishedOrder
 from reschedd.plant import limits
 from reschedd.plant.events import Operation, OrderState
@@ -84,7 +84,7 @@ def _actual(plant: Plant, order: PlantOrder, operation: Operation, end: int, sta
     progress, most = order.progress[operation.id], SLOWEST_PACE * max(standard, HOUR)
     if progress.implied:
         return 0
-    time = WorkingTime(plant, order, operation, end)
+    time = BegunTime(plant, order, operation, end)
     worked = sum(
         time.worked(run, run.machine or progress.machine or "", 0, end, most) for run in progress.runs
     )
