@@ -18,6 +18,7 @@ from reschedd.v1.plan_pb2 import (
 )
 
 ROWS = 30
+_ORDERS_A_PURCHASE = 4
 TERMS = ("tardiness", "makespan", "changeover")
 _CAUSES = {
     "tick": "time passed",
@@ -124,7 +125,9 @@ def _purchases(plan: Plan, at: PlantTime, limit: int | None) -> None:
     def line(buy: Purchase) -> Line:
         instead = f"or hurry lot {buy.lot_to_hurry}" if buy.lot_to_hurry else ""
         times = (at(buy.order_by), at(buy.needed_at))
-        return Line((buy.material, figure(buy.quantity), *times, ", ".join(buy.orders), instead))
+        shown = buy.orders[: None if limit is None else _ORDERS_A_PURCHASE]
+        more = f" and {len(buy.orders) - len(shown):,} more" if len(shown) < len(buy.orders) else ""
+        return Line((buy.material, figure(buy.quantity), *times, ", ".join(shown) + more, instead))
 
     section(("To buy", ">Quantity", "Order by", "Needed", "For", ""), list(map(line, plan.purchases)), limit)
 

@@ -64,6 +64,26 @@ def test_a_load_takes_its_oven_once():
     assert hours(load_report(plant, plan, LoadInterval.DAY))["M1"] == [(16, 2, 0)]
 
 
+def test_an_unlimited_machine_has_no_load_but_its_people_have():
+    plant = plant_of(
+        Machine(id="M1", work_center="benches", unlimited=True),
+        Resource(id="fitters", capacity=3),
+        *(order(name, step("10", "M1", 2, uses={"fitters": 1})) for name in "AB"),
+    )
+    fitter = (AssignedResource("fitters", 1),)
+    plan = plan_of(plant, *(slot(f"{name}/10", "M1", 8, 10, resources=fitter) for name in "AB"))
+    rows = hours(load_report(plant, plan, LoadInterval.DAY))
+    assert not {"M1", "benches"} & rows.keys()
+    assert rows["fitters"] == [(48, 4, 0)]
+
+
+def test_a_calendar_round_the_clock_does_not_cut_the_shifts():
+    whole_days = Calendar(id="all", shifts=(Shift(days=tuple(Weekday), start="00:00", end="24:00"),))
+    plant = plant_of(DAYS, whole_days, Machine(id="M1", calendar="days"), Machine(id="M2", calendar="all"))
+    start, end = next(periods_from(plant, LoadInterval.SHIFT, at(9)))
+    assert (hour(start), hour(end)) == (8, 32)
+
+
 def test_a_tank_is_taken_until_it_is_emptied():
     plant = plant_of(order("A", step("10", "M1", 1), step("20", "M2", 2)))
     plan = plan_of(plant, slot("A/10", "M1", 8, 9, held_until=at(13)), slot("A/20", "M2", 11, 13))

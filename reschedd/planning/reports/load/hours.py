@@ -49,7 +49,11 @@ class Hours:
             self._hold(hold.machine, self._now, hold.until or self._until)
 
     def rows(self) -> list[LoadRow]:
-        machines = {name: self._table(use) for name, use in sorted(self._machines.items())}
+        # An unlimited machine has no capacity to fill, and would head the chart as if it were overloaded.
+        unlimited = {name for name, machine in self._plant.machines.items() if machine.unlimited}
+        machines = {
+            name: self._table(self._machines[name]) for name in sorted(self._machines.keys() - unlimited)
+        }
         centres, centre_of = defaultdict[str, list[np.ndarray]](list), {}
         for name, table in machines.items():
             if (machine := self._plant.known_machine(name)) and machine.work_center:

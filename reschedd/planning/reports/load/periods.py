@@ -24,12 +24,19 @@ def _starts_by_weekday(plant: Plant, interval: LoadInterval) -> list[list[time]]
     if interval is not LoadInterval.SHIFT:
         return [[time()] if interval is LoadInterval.DAY or day == 0 else [] for day in range(7)]
     starts: list[set[time]] = [set() for _ in _WEEKDAYS]
-    for name in {machine.calendar for machine in plant.machines.values()}:
+    for name in {machine.calendar for machine in plant.machines.values() if machine.calendar}:
         for shift in plant.calendars[name].shifts if name in plant.calendars else ():
-            hour, minute = map(int, shift.start.split(":")[:2])
+            (hour, minute), (end_hour, end_minute) = _clock(shift.start), _clock(shift.end)
+            if (hour % 24, minute) == (end_hour % 24, end_minute):
+                continue  # Round the clock: its start is no change of shift.
             for day in shift.days:
                 starts[(_WEEKDAYS.index(day) + hour // 24) % 7].add(time(hour % 24, minute))
     return [sorted(day) for day in starts] if any(starts) else [list(_THREE_SHIFTS)] * 7
+
+
+def _clock(text: str) -> tuple[int, int]:
+    hour, minute = map(int, text.split(":")[:2])
+    return hour, minute
 
 
 def _edges(plant: Plant, starts: list[list[time]], now: int) -> Iterator[int]:
