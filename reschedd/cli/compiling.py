@@ -13,7 +13,7 @@ def ready_solver() -> bool:
     if is_compiled():
         warm_up()
         return False
-    note("Compiling the solver for this machine. It takes a minute or two, and happens once.")
+    note("Compiling the solver for this machine. It takes about two minutes, and happens once.")
     began = time.monotonic()
     with progress("Compiling"):
         warm_up()
