@@ -42,7 +42,7 @@ class DispatchRule(NamedTuple):
 
 
 @by_reference
-class _Board(NamedTuple):
+class _Dispatching(NamedTuple):
     queues: Rows  # for each machine, its run of `candidates`
     candidates: Rows
     deferrals: Ints  # how often each operation has given way to an anchor
@@ -58,7 +58,7 @@ class Dispatcher:
         problem = relaxed(problem)
         self._problem, self._floor, self._frontier = problem, new_floor(problem), new_frontier(problem)
         options = problem.options
-        self._board = _Board(
+        self._board = _Dispatching(
             queues=rows(_QUEUE, len(problem.machines)),
             candidates=rows(_CANDIDATE, len(options)),
             deferrals=np.zeros(len(problem.operations), np.int64),
@@ -110,7 +110,7 @@ def _dispatch(
     problem: Problem,
     floor: FloorState,
     frontier: Frontier,
-    board: _Board,
+    board: _Dispatching,
     rule: DispatchRule,
     begun: bool,
     effort: int,
@@ -140,7 +140,12 @@ def _dispatch(
 
 @inline
 def _enqueue(
-    problem: Problem, floor: FloorState, frontier: Frontier, board: _Board, rule: DispatchRule, index: int
+    problem: Problem,
+    floor: FloorState,
+    frontier: Frontier,
+    board: _Dispatching,
+    rule: DispatchRule,
+    index: int,
 ) -> None:
     operation, ready = problem.operations[index], ready_at(problem, floor, index)
     due = problem.orders[operation.order].due
@@ -159,7 +164,12 @@ def _enqueue(
 
 @inline
 def _most_urgent(
-    problem: Problem, floor: FloorState, frontier: Frontier, board: _Board, rule: DispatchRule, machine: int
+    problem: Problem,
+    floor: FloorState,
+    frontier: Frontier,
+    board: _Dispatching,
+    rule: DispatchRule,
+    machine: int,
 ) -> int:
     """The best candidate that can start at the queue's `next_start`; if none can, put that time off."""
     queue, state = board.queues[machine], floor.machines[machine]
@@ -190,7 +200,7 @@ def _most_urgent(
 
 @inline
 def _try(
-    problem: Problem, floor: FloorState, frontier: Frontier, board: _Board, queue: Rows, row: int
+    problem: Problem, floor: FloorState, frontier: Frontier, board: _Dispatching, queue: Rows, row: int
 ) -> bool:
     """Place the candidate, or put it off if stock, units or an anchor would keep the machine waiting."""
     candidate = board.candidates[row]

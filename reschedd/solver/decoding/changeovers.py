@@ -1,13 +1,13 @@
 """The changeover between two set-ups of a machine."""
 
 from reschedd.solver.jit.kernel import inline
-from reschedd.solver.model.changeovers import Changeover, look_up_setups
+from reschedd.solver.model.changeovers import ChangeoverAmount, look_up_setups
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import Rows
 
 
 @inline
-def changeover_between(problem: Problem, machine: int, before: int, after: int) -> Changeover:
+def changeover_between(problem: Problem, machine: int, before: int, after: int) -> ChangeoverAmount:
     """`before` is negative on a machine whose changeover is under way: see `MACHINE`."""
     table = problem.machines[machine]
     if table.sparse:
@@ -16,16 +16,18 @@ def changeover_between(problem: Problem, machine: int, before: int, after: int) 
         )
     else:
         cell = problem.changeovers[table.first_changeover + abs(before) * table.families + after]
-        found = Changeover(cell.work, cell.cost, cell.price)
+        found = ChangeoverAmount(cell.work, cell.cost, cell.price)
     return rest_of(table, found, after) if before < 0 else found
 
 
 @inline
-def rest_of(machine: Rows, whole: Changeover, after: int) -> Changeover:
+def rest_of(machine: Rows, whole: ChangeoverAmount, after: int) -> ChangeoverAmount:
     """What is left of the machine's first changeover, if it is the one that is under way."""
     if after != machine.begun_to:
         return whole
-    return Changeover(round(whole.work * machine.begun_left), whole.cost * machine.begun_left, whole.price)
+    return ChangeoverAmount(
+        round(whole.work * machine.begun_left), whole.cost * machine.begun_left, whole.price
+    )
 
 
 @inline

@@ -16,13 +16,13 @@ from reschedd.solver.decoding.links import earliest_start
 from reschedd.solver.decoding.state import FloorState
 from reschedd.solver.decoding.supplies import draw, equip, equipped_at, stocked_at
 from reschedd.solver.jit.kernel import inline
-from reschedd.solver.model.changeovers import Changeover
+from reschedd.solver.model.changeovers import ChangeoverAmount
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import BLOCKED, NEVER, NO_STOCK, NO_TIME, NONE, PLACED, Rows
 
 
 @inline
-def changeover_to(problem: Problem, floor: FloorState, option: Rows) -> Changeover:
+def changeover_to(problem: Problem, floor: FloorState, option: Rows) -> ChangeoverAmount:
     """From what the option's machine last ran."""
     return changeover_between(problem, option.machine, floor.machines[option.machine].family, option.family)
 

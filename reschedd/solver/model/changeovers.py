@@ -19,7 +19,7 @@ _BITS: Final = 21  # of a value in a transition's key
 _SMALL_MATRIX: Final = 64 * 64  # cells, up to which a matrix is kept however few entries there are
 
 
-class Changeover(NamedTuple):
+class ChangeoverAmount(NamedTuple):
     work: int
     cost: float
     price: float
@@ -47,7 +47,7 @@ class SetupTable:
         self._any_family = (0, ANY) in self._values
         for attribute, before, after, *amounts in rules:
             dimension = self._dimensions.setdefault(attribute, len(self._dimensions) + 1)
-            listed[self._key(dimension, before, after)] = Changeover._make(amounts)
+            listed[self._key(dimension, before, after)] = ChangeoverAmount._make(amounts)
         keys = sorted(listed)
         self._transitions = rows(tables.TRANSITION, len(keys))
         self._transitions["key"], self._transitions["changeover"] = keys, np.arange(len(keys))
@@ -140,7 +140,7 @@ def _fill_matrix(machine: Rows, listed: Rows, transitions: Rows, setups: Ints, m
 @routine
 def look_up_setups(
     machine: Rows, changeovers: Rows, transitions: Rows, setups: Ints, before: int, after: int
-) -> Changeover:
+) -> ChangeoverAmount:
     return look_up(machine, changeovers, transitions, setups, setups, setup_row(machine, before), after)
 
 
@@ -153,13 +153,13 @@ def setup_row(machine: Rows, setup: int) -> int:
 @routine
 def look_up(
     machine: Rows, changeovers: Rows, transitions: Rows, setups: Ints, values: Ints, first: int, after: int
-) -> Changeover:
+) -> ChangeoverAmount:
     """From the values that begin at `values[first]` to the set-up `after`.
 
     A pair of families that is listed by name decides alone. Otherwise the attributes' rules are combined, and
     an entry with `*` counts if it is longer than they are.
     """
-    by_family = total = Changeover(0, 0.0, 0.0)
+    by_family = total = ChangeoverAmount(0, 0.0, 0.0)
     for dimension in range(machine.dimensions):
         old, new = values[first + dimension], setups[setup_row(machine, after) + dimension]
         if old == 0 or new == 0 or (old == new and dimension > 0):
@@ -171,7 +171,7 @@ def look_up(
         if row == NONE:
             continue
         cell = changeovers[machine.first_changeover + row]
-        found = Changeover(cell.work, cell.cost, cell.price)
+        found = ChangeoverAmount(cell.work, cell.cost, cell.price)
         if dimension == 0 and turn == 1:
             return found
         if dimension == 0:
@@ -179,7 +179,9 @@ def look_up(
         elif machine.longest:
             total = found if found > total else total
         else:
-            total = Changeover(total.work + found.work, total.cost + found.cost, total.price + found.price)
+            total = ChangeoverAmount(
+                total.work + found.work, total.cost + found.cost, total.price + found.price
+            )
     return by_family if by_family > total else total
 
 

@@ -12,7 +12,7 @@ from reschedd.solver.decoding.insertion.working_time import (
     start_leaving,
 )
 from reschedd.solver.jit.kernel import inline, routine, wide
-from reschedd.solver.model.changeovers import Changeover, look_up, setup_row
+from reschedd.solver.model.changeovers import ChangeoverAmount, look_up, setup_row
 from reschedd.solver.model.problem import Problem
 from reschedd.solver.model.tables import FREE, NEVER, NONE, Ints, Rows
 
@@ -42,11 +42,11 @@ def free_after(problem: Problem, timeline: Timeline, machine: int, previous: int
 @inline
 def changeover_behind(
     problem: Problem, timeline: Timeline, machine: int, previous: int, family: int
-) -> Changeover:
+) -> ChangeoverAmount:
     """From the set-up that the machine has after the node `previous`."""
     nodes, head, table = timeline.nodes, head_of(problem, machine), problem.machines[machine]
     if family == 0:
-        return Changeover(0, 0.0, 0.0)
+        return ChangeoverAmount(0, 0.0, 0.0)
     if table.partial and previous != head:
         _gather_setup(table, problem.setups, nodes, timeline.values, previous, family)
         return look_up(
