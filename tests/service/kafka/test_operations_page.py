@@ -163,7 +163,7 @@ def test_a_data_folder_is_backed_up_and_its_stranded_plant_freed(tmp_path, monke
             service.apply([as_message(event)])
     with service:
         service.apply([as_message(MACHINE)])  # So the stop checkpoints, and trims A from the journal.
-        sqlite(commands("Stored formats")[0])
+        sqlite(commands("Backups")[0])
     sqlite("sqlite3 reschedd-data/journal.sqlite \"UPDATE checkpoints SET blob = 'damaged'\"")
     with service:
         assert "no checkpoint is readable" in service.plants()["p1"].trouble
