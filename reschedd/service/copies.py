@@ -25,7 +25,7 @@ class Copy:
     turn: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
-class Copies:
+class PlantCopies:
     """A cache of the plants last asked about. A copy is brought up to date only when it is asked for."""
 
     def __init__(self, workshop: Workshop) -> None:

@@ -17,7 +17,7 @@ from reschedd.intake.records import Record, read_record
 from reschedd.journal.protocol import DeadLetter, Unavailable
 from reschedd.plant.effects import EventEffect
 from reschedd.plant.events import Event
-from reschedd.service.copies import Copies
+from reschedd.service.copies import PlantCopies
 from reschedd.service.effects import Outcomes, why_ineffective
 from reschedd.service.ledger import Ledger
 from reschedd.service.roster import Roster
@@ -36,7 +36,7 @@ READ_BACK_SECONDS = 10.0
 
 
 class Gate:
-    def __init__(self, workshop: Workshop, roster: Roster, copies: Copies) -> None:
+    def __init__(self, workshop: Workshop, roster: Roster, copies: PlantCopies) -> None:
         self._workshop = workshop
         self._roster = roster
         self._copies = copies

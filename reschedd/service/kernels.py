@@ -31,7 +31,7 @@ class Kernels:
     async def load(self) -> None:
         if not is_compiled():
             self._compiling, began = True, time.monotonic()
-            log.warning("compiling the solver: this takes a few minutes, on the first start only")
+            log.warning("compiling the solver: this takes about two minutes, on the first start only")
             await _compile_apart()
             log.info("the solver is compiled", seconds=round(time.monotonic() - began))
         await asyncio.to_thread(warm_up)

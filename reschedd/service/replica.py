@@ -21,7 +21,7 @@ from reschedd.planning.whatif.result import WhatIfResult
 from reschedd.plant.events import NANOS
 from reschedd.plant.export import events_of
 from reschedd.plant.state import PlantState
-from reschedd.service.copies import Copies
+from reschedd.service.copies import PlantCopies
 from reschedd.service.gate import Gate
 from reschedd.service.reviews import Reviews
 from reschedd.service.roster import Roster
@@ -36,7 +36,7 @@ class Replica:
         self.access = access
         self.roster = Roster(workshop)
         self._workshop = workshop
-        self._copies = Copies(workshop)
+        self._copies = PlantCopies(workshop)
         self.gate = Gate(workshop, self.roster, self._copies)
         self._views = PlantViews(workshop, self.roster, self._copies, self.status)
         self._what_ifs = WhatIfs(workshop, self._views, self.gate)

@@ -234,7 +234,11 @@ class SolverThreads:
         for queue in (self._searches, self._what_ifs):
             if stint in queue:
                 queue.remove(stint)
-        if len(stint.free_lanes) == stint.lanes and self._shares.pop(stint, None) is not None:
+        if len(stint.free_lanes) < stint.lanes:
+            return
+        # Its owner keeps the stint, and the step keeps the owner: a search would wait for the collector.
+        stint.step = lambda _lane, _spent: False
+        if self._shares.pop(stint, None) is not None:
             if stint.error:
                 stint.ended.set_exception(stint.error)
             else:

@@ -7,7 +7,7 @@ from reschedd.api.backend import PlantStatus, Scene
 from reschedd.api.errors import UnavailableError
 from reschedd.planning.reports.review.finished import PlantHistory
 from reschedd.plant.state import PlantState
-from reschedd.service.copies import Copies
+from reschedd.service.copies import PlantCopies
 from reschedd.service.ledger import Ledger
 from reschedd.service.roster import Roster
 from reschedd.service.worker import PlantWorker
@@ -18,7 +18,7 @@ SCENE_SECONDS = 10.0
 
 class PlantViews:
     def __init__(
-        self, workshop: Workshop, roster: Roster, copies: Copies, status: Callable[[str], PlantStatus]
+        self, workshop: Workshop, roster: Roster, copies: PlantCopies, status: Callable[[str], PlantStatus]
     ) -> None:
         """`status` raises for a plant that is not known."""
         self._workshop, self._roster, self._copies, self._status = workshop, roster, copies, status

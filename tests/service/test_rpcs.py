@@ -16,7 +16,7 @@ from reschedd.api import server
 from reschedd.api.errors import UnavailableError
 from reschedd.plant.events import NANOS, Event, MachineState, MachineStatus
 from reschedd.service import kernels
-from reschedd.service.copies import Copies
+from reschedd.service.copies import PlantCopies
 from reschedd.v1 import events_pb2
 from reschedd.v1 import scheduler_pb2 as pb
 from reschedd.v1.scheduler_pb2_grpc import SchedulerStub
@@ -163,7 +163,7 @@ def test_a_supposed_event_outranks_one_from_a_clock_that_is_ahead(service):
 
 def test_a_copy_from_the_journal_matches_the_live_plant(start):
     service = start(checkpoint_interval=0.02)
-    copies = Copies(service.backend._workshop)
+    copies = PlantCopies(service.backend._workshop)
     for events in (two_orders(), [breakdown(hours=1)], [order("C")]):
         service.apply(events)
         time.sleep(0.06)  # Checkpoints trim the journal meanwhile.

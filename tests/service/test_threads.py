@@ -1,10 +1,14 @@
 import asyncio
+import gc
 import threading
 import time
+import weakref
 from collections import Counter
+from unittest.mock import Mock
 
 import pytest
 
+from reschedd.service.searching import Searching
 from reschedd.service.threads import BUSY_REPAIRS, WHAT_IF_TURN, SolverThreads, Stint, off_loop
 
 
@@ -170,3 +174,17 @@ async def test_a_cancelled_caller_waits_for_the_work_that_has_begun(threads, way
     with pytest.raises(asyncio.CancelledError):
         await task
     assert ended.is_set()
+
+
+async def test_a_search_that_is_over_is_freed_without_the_garbage_collector():
+    threads, search = SolverThreads(1), Mock(spec=["step", "proven"], proven=True)
+    searching = Searching(threads, 1.0)
+    gc.disable()
+    try:
+        await searching.advance(search)
+        threads.close()
+        kept = weakref.ref(searching)
+        del searching
+        assert kept() is None
+    finally:
+        gc.enable()
