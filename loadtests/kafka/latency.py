@@ -37,17 +37,18 @@ class _ThroughKafka(PlantProbe):
 
 def trial(site: Site, seconds: float) -> Iterator[Figure]:
     """The same events go through `PublishEvents` and SQLite first, for the difference that Kafka makes."""
+    checked = site.checkout is None  # Another version may keep other rules.
     for orders, rate in ((200, 10), (2_000, 2)):
         factory = make_factory(orders)
         with site.service(START) as alone:
             first = alone.apply(factory.events())
-            direct = asyncio.run(_drive(alone.grpc, None, factory, first, rate, seconds))
+            direct = asyncio.run(_drive(alone.grpc, None, factory, first, rate, seconds, checked))
         with site.deploy(START) as ((replica,), kafka):
             *setup, last = factory.events()
             replica.publish(setup)
             until(lambda: kafka.send_as_java([last]))  # noqa: B023 (called at once)
             first = replica.plan(factory.plant, len(setup) + 1)
-            waits = asyncio.run(_drive(replica.grpc, kafka, factory, first, rate, seconds))
+            waits = asyncio.run(_drive(replica.grpc, kafka, factory, first, rate, seconds, checked))
         size = f"{len(first.operations):,} operations, {rate} a second, p99"
         slowest, usual = (
             [percentile(each, share) * 1e3 for each in (waits, direct)] for share in (0.99, 0.5)
@@ -66,6 +67,7 @@ async def _drive(
     first: plan_pb2.Plan,
     rate: float,
     seconds: float,
+    checked: bool,
 ) -> list[float]:
     async with grpc.aio.insecure_channel(address, CHANNEL_OPTIONS) as channel, AsyncExitStack() as stack:
         traffic = disturbances(factory, first, seed=1)
@@ -74,5 +76,6 @@ async def _drive(
             await probe.connect(kafka)
             stack.push_async_callback(clients.close, probe.producer)
         waits = await probe.waits(rate, seconds, delay=1)
-    probe.check()
+    if checked:
+        probe.check()
     return waits

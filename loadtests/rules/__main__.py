@@ -4,6 +4,7 @@ The checker judges every plan but those of `crews`, whose skills it does not kno
 """
 
 import argparse
+import gc
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -19,7 +20,7 @@ from reschedd.planning.planner import Planner
 from reschedd.planning.solving import solve
 from reschedd.plant.events import Event, MachineState, MachineStatus
 from reschedd.plant.snapshot import Plant
-from reschedd.plant.state import fold
+from reschedd.plant.state import PlantState
 from reschedd.solver.budget import Seconds
 from reschedd.solver.warmup import warm_up
 
@@ -62,15 +63,18 @@ def large_row(name: str, seeds: int) -> tuple[str, ...]:
     else:
         case = JudgedCase(name)
         events, cost_of = list(case.events), case.checked_cost
-    plant, planner = fold(events), Planner("p1")
+    state, planner = PlantState("p1"), Planner("p1")
+    for event in events:
+        state.apply(event)
+    plant = state.snapshot()
     Planner("p1").repair(plant, NOW)  # loads the kernels
     began = time.perf_counter()
     first = planner.repair(plant, NOW)
     first_seconds, repairs = time.perf_counter() - began, []
     for number, machine in enumerate(sorted(plant.machines)[::3]):
         stop = MachineStatus(machine=machine, state=MachineState.DOWN, until=NOW + 4 * 3600)
-        events.append(Event(id=f"stop{number}", plant="p1", time=NOW * 10**9, payload=stop))
-        stopped, began = fold(events), time.perf_counter()
+        state.apply(Event(id=f"stop{number}", plant="p1", time=NOW * 10**9, payload=stop))
+        stopped, began = state.snapshot(), time.perf_counter()
         planner.repair(stopped, NOW)
         repairs.append(time.perf_counter() - began)
     if planner.fallbacks or first.unscheduled:
@@ -90,6 +94,7 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", default=[*SMALL, *LARGE])
     given = parser.parse_args()
     warm_up()
+    gc.freeze()  # as the service does
     large = [large_row(name, given.seeds) for name in given.cases if name not in SMALL]
     print(markdown(("Case", "Operations", "First plan", "Slowest repair", "Gain in 2 s"), large))
     print(markdown(("Case", "Search", "Mean (least to most)", "Target", "Met"), small_rows(given)))

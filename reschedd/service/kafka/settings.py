@@ -78,7 +78,7 @@ class KafkaSettings(BaseSettings):
         0,
         ge=0,
         le=100,
-        description="PlantCopies of new topics. 0 is three, or one a broker if there are fewer.",
+        description="Copies of new topics. 0 is three, or one a broker if there are fewer.",
     )
     kafka_session_timeout: float = Field(
         6, ge=1, le=1_800, description="Seconds of silence after which a replica's plants go to the others."
