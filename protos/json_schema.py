@@ -18,7 +18,7 @@ from reschedd.wire.schema import EVENT, PAYLOADS, Field, FieldKind
 Schema = dict[str, Any]
 
 MESSAGES, FIELDS = 4, 2  # the numbers of these in descriptor.proto, of which a comment's path is made
-OUR_NAMES = {"Settings": "SettingsChange"}
+OUR_NAMES = {"Changeover": "ChangeoverEntry", "Settings": "SettingsChange"}
 TIME = {
     "type": "string",
     "format": "date-time",
