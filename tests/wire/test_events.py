@@ -27,7 +27,8 @@ def test_every_kind_of_event_survives_protobuf_and_json():
 def test_our_types_have_exactly_the_fields_of_the_contract():
     def compare(described, ours):
         expected = {field.attribute for field in ours.values()}
-        our_type = getattr(ev, {"Settings": "SettingsChange"}.get(described.name, described.name))
+        renamed = {"Settings": "SettingsChange", "Changeover": "ChangeoverEntry"}
+        our_type = getattr(ev, renamed.get(described.name, described.name))
         assert {field.name for field in fields(our_type)} - {"nanos"} == expected
         for field in ours.values():
             if field.kind is FieldKind.MESSAGE:
