@@ -181,9 +181,12 @@ def start_beside_silent(rig: ClusterRig) -> None:
 def too_few_in_sync(rig: ClusterRig) -> None:
     """Kafka answers reads and refuses writes. All three copies are asked for, since two are the quorum."""
     broker = next(_in_turn(rig))
-    rig.kafka.run(_require_in_sync(rig, NODES))
     broker.stop()
     try:
+        # Only once its partitions have new leaders: one that is elected short of copies refuses reads too.
+        rig.await_fresh_plans()
+        time.sleep(rig.size.spell)
+        rig.kafka.run(_require_in_sync(rig, NODES))
         for replica in rig.replicas:
             _await_trouble(replica, "min.insync.replicas")
             expect(replica.metric("reschedd_journal_troubled"), "the journal does not count as troubled")
