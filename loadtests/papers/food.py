@@ -9,9 +9,9 @@ from loadtests.papers.dairy import dairy
 from loadtests.papers.report import Options, PaperReport
 from loadtests.papers.runs import PaperCase
 from reschedd.planning.plan import Plan
-from reschedd.solver.aco.papers.graphs import routes_taken
 from reschedd.solver.aco.papers.max_min import due_date_plans
 from reschedd.solver.catalog import GRAPH_OF_THE_PAPER
+from reschedd.solver.model.problem import routes_of
 
 SEARCH: Final = 4.5
 SECONDS: Final = 5.0
@@ -21,7 +21,7 @@ def compare(options: Options) -> PaperReport:
     began = time.perf_counter()
     case = PaperCase(dairy())
     preparation = time.perf_counter() - began
-    by_due_date = case.plan(due_date_plans(case.problem, routes_taken(case.problem, case.start))[0])
+    by_due_date = case.plan(due_date_plans(case.problem, routes_of(case.problem, case.start))[0])
     report = PaperReport("Plan", "Seconds", "Profit", "Against due dates", "Costs", "Against due dates")
 
     def add(name: str, plans: Sequence[Plan], seconds: str = "") -> float:

@@ -2,8 +2,6 @@
 
 from itertools import chain
 
-import numpy as np
-
 from reschedd.planning.plan import Plan
 from reschedd.planning.rescheduling.model import Model
 from reschedd.planning.result.begun import BegunWork
@@ -16,13 +14,12 @@ from reschedd.planning.result.order_results import order_results
 from reschedd.planning.result.placed import placed_of
 from reschedd.planning.result.purchases import purchases_of
 from reschedd.planning.result.unplaced import partial_paths
-from reschedd.solver.model.problem import Schedule
-from reschedd.solver.model.tables import NONE, Ints
+from reschedd.solver.model.problem import Schedule, routes_of
 
 
 def plan_of(model: Model, schedule: Schedule) -> Plan:
     layout, scope = model.layout, model.layout.scope
-    placed, routes = placed_of(model, schedule), _routes_taken(model, schedule)
+    placed, routes = placed_of(model, schedule), routes_of(model.problem, schedule)
     begun = BegunWork(layout, placed, routes)
     pegging = pegging_of(layout, placed, begun.stretched)
     partial, running = partial_paths(model, schedule, begun, pegging), begun.running
@@ -42,12 +39,3 @@ def plan_of(model: Model, schedule: Schedule) -> Plan:
         holds=begun.holds,
         operators=scope.equipment.workforce.operator_ids,
     )
-
-
-def _routes_taken(model: Model, schedule: Schedule) -> Ints:
-    """By the solver's order."""
-    structure, routes = model.layout.structure, model.layout.selection.first_routes.copy()
-    if len(structure.routes) > len(routes):
-        taken = np.flatnonzero(schedule.slots["option"][structure.offsets] != NONE)
-        routes[structure.routes["order"][taken]] = taken
-    return routes

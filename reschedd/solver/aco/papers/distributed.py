@@ -8,9 +8,8 @@ from typing import Final
 import numpy as np
 
 from reschedd.solver.aco.papers.colony import Colony
-from reschedd.solver.aco.papers.graphs import routes_taken
 from reschedd.solver.aco.papers.workload import assign_shops
-from reschedd.solver.model.problem import options_of
+from reschedd.solver.model.problem import options_of, routes_of
 from reschedd.solver.model.tables import NONE, Ints
 from reschedd.solver.model.trails import Axis, Trail
 
@@ -39,7 +38,7 @@ class DistributedNest(Colony, ABC):
             )
             settled[orders[gone | (trail.levels < _UNDISTURBED)]] = NONE
             settled[~problem.orders["single_shop"]] = NONE
-        return assign_shops(problem, routes_taken(problem, start), settled)
+        return assign_shops(problem, routes_of(problem, start), settled)
 
     def trails(self) -> Iterator[Trail]:
         yield from super().trails()

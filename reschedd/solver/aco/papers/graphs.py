@@ -16,7 +16,7 @@ from reschedd.solver.aco.papers.walks.ant import (
 )
 from reschedd.solver.aco.papers.walks.orders import list_nearest
 from reschedd.solver.decoding.costs import penalised
-from reschedd.solver.model.problem import Problem, Schedule
+from reschedd.solver.model.problem import Problem, Schedule, routes_of
 from reschedd.solver.model.tables import NEVER, NONE, Floats, Ints, Rows, rows
 
 
@@ -61,13 +61,6 @@ def edge_count(graph: ConstructionGraph) -> int:
     return int(habits["first_order_arc"]) + (orders * (orders + 1) if habits["kind"] == ORDERS else 0)
 
 
-def routes_taken(problem: Problem, schedule: Schedule) -> Ints:
-    taken = problem.operations[schedule.sequence]
-    routes = np.zeros(len(problem.orders), np.int64)
-    routes[taken["order"]] = taken["route"]
-    return routes
-
-
 def _habits_row(problem: Problem, start: Schedule, habits: Habits) -> Rows:
     operations, options = len(problem.operations), len(problem.options)
     origins = options if habits.kind == NODES else operations
@@ -89,7 +82,7 @@ def _habits_row(problem: Problem, start: Schedule, habits: Habits) -> Rows:
 
 def _stops(problem: Problem, start: Schedule) -> Rows:
     due, stops = problem.orders["due"], rows(STOP, len(problem.orders))
-    stops["route"] = routes_taken(problem, start)
+    stops["route"] = routes_of(problem, start)
     stops["due"] = np.where(due < NEVER, due, due[due < NEVER].max(initial=0))
     choices, owners = start.slots["option"][start.sequence], problem.operations["order"][start.sequence]
     longest_first = np.lexsort((-problem.options["work"][choices], owners))

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from reschedd.solver.aco.papers.colony import Colony
-from reschedd.solver.aco.papers.graphs import Habits, routes_taken
+from reschedd.solver.aco.papers.graphs import Habits
 from reschedd.solver.aco.papers.pheromone import confine, evaporate, level_out, reinforce
 from reschedd.solver.aco.papers.rules import PaperColony, Tour
 from reschedd.solver.aco.papers.urgency_colony import UrgencyColony
@@ -21,7 +21,7 @@ from reschedd.solver.aco.papers.urgency_graph import FINE
 from reschedd.solver.aco.papers.walks.ant import ARRIVED, ORDERS
 from reschedd.solver.construction.serial_sgs import Arranger, Wishes
 from reschedd.solver.decoding.costs import penalised
-from reschedd.solver.model.problem import Problem, Schedule, cheapest
+from reschedd.solver.model.problem import Problem, Schedule, cheapest, routes_of
 from reschedd.solver.model.protocols import SearchContext
 from reschedd.solver.model.tables import NEVER, NONE, Ints
 
@@ -101,7 +101,7 @@ class MaxMin(MaxMinRules, Colony):
         ant.route[:] = np.argsort(np.unique(orders, return_index=True)[1])
         ant.wishes.options[:], self.frontier.routes[:] = (
             plan.slots["option"],
-            routes_taken(self.problem, plan),
+            routes_of(self.problem, plan),
         )
         tries = int(self.parameters["exchanges"]) * self.ants(len(self.problem.orders))
         ant.state["phase"], ant.state["guided"], ant.state["tries"] = ARRIVED, True, tries

@@ -11,12 +11,11 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from reschedd.solver.aco.ants import Visibility
-from reschedd.solver.aco.papers.graphs import routes_taken
 from reschedd.solver.aco.papers.pheromone import Pheromone, lay, levels_of, pull_of, restore, wear
 from reschedd.solver.aco.papers.walks.ant import choose
 from reschedd.solver.jit.kernel import kernel
 from reschedd.solver.jit.rng import Dice
-from reschedd.solver.model.problem import Problem, Schedule
+from reschedd.solver.model.problem import Problem, Schedule, routes_of
 from reschedd.solver.model.tables import Floats, Ints
 from reschedd.solver.model.trails import Axis, Trail
 
@@ -51,7 +50,7 @@ class UrgencyGraph:
         # First edges go up and down in turn, so a path that takes them all changes nothing.
         self._first_is_up = np.arange(steps) % 2
 
-        self.routes = routes_taken(problem, start)
+        self.routes = routes_of(problem, start)
         anchored = np.bincount(operations["order"], operations["anchor"] != 0) > 0
         counts = orders["last_route"] - orders["first_route"]
         varied = (counts > 1) & ~anchored
